@@ -1,0 +1,1 @@
+"""Randomised spectral risk measures."""
