@@ -1,0 +1,27 @@
+"""What the notebooks show things with: ``from rsrmlib import notebook as nb``.
+
+A *figure function* takes keyword parameters with defaults and returns ``(fig, table)``: a figure
+from `figure`, and a DataFrame of the plotted numbers (None for a diagram). `explore` saves it and
+puts controls above it. `Claims` is the table that closes a notebook.
+
+Importing this module sets matplotlib's ``rcParams`` to the shared style.
+"""
+
+from rsrmlib.notebook._claims import Claims
+from rsrmlib.notebook._colors import COLORS, asset_colors
+from rsrmlib.notebook._controls import choice, slider
+from rsrmlib.notebook._figure import figure, legend
+from rsrmlib.notebook._panel import explore
+from rsrmlib.notebook._stack import stack_weights
+
+__all__ = [
+    "COLORS",
+    "Claims",
+    "asset_colors",
+    "choice",
+    "explore",
+    "figure",
+    "legend",
+    "slider",
+    "stack_weights",
+]

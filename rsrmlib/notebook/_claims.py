@@ -1,0 +1,71 @@
+"""The table of the paper's claims that closes a notebook."""
+
+import re
+
+_HEADER = ("Where", "The paper says", "Computed here", "Verdict")
+_MATH_OR_CODE = re.compile(r"((?<!\\)\$\$?.+?(?<!\\)\$\$?|`[^`]+`)")
+
+
+class Claims:
+    """The paper's statements, each with the number just computed and a verdict that follows.
+
+    As a cell's last expression it shows as a Markdown table.
+
+    Examples
+    --------
+    >>> claims = Claims()
+    >>> claims.add("(2.4)", "The spectrum integrates to 1", "1.000", holds=True)
+    >>> claims
+    (2.4): The spectrum integrates to 1 | 1.000 | holds
+    """
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[str, str, str, str]] = []
+
+    def add(
+        self, where: str, statement: str, computed: object, holds: bool, corrected: bool = False
+    ) -> None:
+        """Add a row, or replace the one with this `where` and `statement` if a cell is run again.
+
+        Parameters
+        ----------
+        where : str
+            The section, equation or figure.
+        statement : str
+            What the paper says. Markdown and ``$LaTeX$`` work in every cell.
+        computed : str or number
+            What was found. A float is shown to four significant digits.
+        holds : bool
+            Whether the statement holds as printed: the verdict is then "holds".
+        corrected : bool
+            Whether it holds once corrected: "holds with a correction". If neither, it "differs".
+        """
+        verdict = "holds" if holds else "holds with a correction" if corrected else "differs"
+        shown = f"{computed:.4g}" if isinstance(computed, float) else str(computed)
+        row = (str(where), str(statement), shown, verdict)
+        keys = [old[:2] for old in self._rows]
+        if row[:2] in keys:
+            self._rows[keys.index(row[:2])] = row
+        else:
+            self._rows.append(row)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{where}: {' | '.join(rest)}" for where, *rest in self._rows)
+
+    def _repr_markdown_(self) -> str:
+        rows = [[*map(_cell, row[:3]), f"**{row[3]}**"] for row in self._rows]
+        return "\n".join(f"| {' | '.join(row)} |" for row in [_HEADER, [":--"] * 4, *rows])
+
+
+def _cell(text: str) -> str:
+    """Keep `text` inside one cell of a table, and keep HTML in it as text."""
+    parts = _MATH_OR_CODE.split(" ".join(text.split()))
+    for i, part in enumerate(parts):
+        if i % 2 == 0:
+            parts[i] = re.sub(r"\\?\|", r"\\|", part).replace("<", "&lt;")
+        elif part.startswith("`"):
+            parts[i] = part.replace("|", r"\|")
+        else:
+            # In a formula, Markdown's escape \| would be LaTeX's double bar.
+            parts[i] = part.replace(r"\|", r"\Vert{}").replace("|", r"\vert{}")
+    return "".join(parts)

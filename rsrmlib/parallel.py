@@ -1,0 +1,122 @@
+"""Repeating a random experiment, with the same numbers on one core, many cores or a cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from numbers import Integral
+from typing import TypeVar
+
+import joblib
+import numpy as np
+
+from rsrmlib._progress import progress_bar
+
+__all__ = ["repeat"]
+
+_Result = TypeVar("_Result")
+_CONNECT_SECONDS = 10.0
+
+
+def repeat(
+    experiment: Callable[[np.random.Generator], _Result],
+    runs: int,
+    *,
+    seed: int | Sequence[int],
+    n_jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> list[_Result]:
+    """Call ``experiment(rng)`` `runs` times, each time with a generator of its own.
+
+    Run ``i`` gets child ``i`` of ``SeedSequence(seed)``. So the results do not depend on where the
+    runs take place, and those of fewer runs are the first of those of more.
+
+    Parameters
+    ----------
+    experiment : callable
+        Takes a `numpy.random.Generator`, and draws from nothing else. It may be a closure.
+    runs : int
+        The number of calls, at least 1.
+    seed : int or sequence of int
+        Non-negative.
+    n_jobs : int
+        The number of processes on this machine; -1 means one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as ``"tcp://127.0.0.1:8786"``. All its workers are
+        used, whatever `n_jobs` is. It needs the ``dask`` extra, and rsrmlib on the workers.
+    progress : bool
+        Whether to show a bar, which goes away at the end.
+
+    Returns
+    -------
+    list
+        What each run returned, in order.
+
+    Raises
+    ------
+    ImportError
+        If `scheduler` is given and Dask is not installed.
+    ConnectionError
+        If the scheduler does not answer, or has no worker, within 10 seconds.
+
+    Examples
+    --------
+    >>> def toss(rng):
+    ...     return rng.random()
+    >>> repeat(toss, 2, seed=1) == repeat(toss, 5, seed=1)[:2]
+    True
+    """
+    if not isinstance(runs, Integral) or runs < 1:
+        raise ValueError(f"runs is {runs!r}; give a whole number of at least 1.")
+    if not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(f"n_jobs is {n_jobs!r}; give a number of processes, or -1 for all cores.")
+    if not all(isinstance(part, Integral) and int(part) >= 0 for part in np.ravel([seed]).tolist()):
+        raise ValueError(f"seed is {seed!r}; give a whole number of at least 0.")
+
+    children = np.random.SeedSequence(seed).spawn(runs)
+    calls = (joblib.delayed(_run)(experiment, child) for child in children)
+    results = []
+    with (
+        nullcontext() if scheduler is None else _cluster(scheduler),
+        progress_bar(runs, progress) as report,
+    ):
+        pool = joblib.Parallel(n_jobs=n_jobs if scheduler is None else -1, return_as="generator")
+        for result in pool(calls):
+            results.append(result)
+            report(len(results))
+    return results
+
+
+def _run(
+    experiment: Callable[[np.random.Generator], _Result], seed: np.random.SeedSequence
+) -> _Result:
+    # The generator is made here, so a run that is started again elsewhere draws the same numbers.
+    return experiment(np.random.default_rng(seed))
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[None]:
+    """Send joblib's work to the Dask scheduler at `address`."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise ImportError(
+            f"scheduler is {address!r}, but Dask is not installed; "
+            'run pip install "dask[distributed]", which is the extra "dask" of rsrmlib.'
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError as error:
+        raise ConnectionError(
+            f"No Dask scheduler answered at {address} within {_CONNECT_SECONDS:g} s; "
+            "start one with `dask scheduler`, or leave scheduler out."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except TimeoutError as error:
+            raise ConnectionError(
+                f"The Dask scheduler at {address} has no worker; "
+                f"start one with `dask worker {address}`."
+            ) from error
+        with joblib.parallel_config(backend="dask", client=client):
+            yield
