@@ -76,7 +76,9 @@ def slider(
         }
         if whole and isinstance(step or 1, Integral):
             return widgets.IntSlider(step=step or 1, **common)
-        return widgets.FloatSlider(step=step or (high - low) / 100, readout_format=".4~g", **common)
+        stride = step or (high - low) / 100
+        decimals = max(_decimals(number) for number in (low, stride, default))
+        return widgets.FloatSlider(step=stride, readout_format=f".{decimals}f", **common)
 
     return Control(build, label)
 
@@ -129,6 +131,11 @@ def _labelled(values: Iterable[Any]) -> list[tuple[str, Any]]:
         )
         for value in plain
     ]
+
+
+def _decimals(number: float) -> int:
+    """Return how many decimals show `number` to three significant digits, less trailing zeros."""
+    return len(np.format_float_positional(float(f"{number:.3g}")).partition(".")[2])
 
 
 def _is_number(value: object) -> bool:

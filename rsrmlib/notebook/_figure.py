@@ -8,14 +8,17 @@ import math
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.patches import Patch
 from matplotlib.text import Text
+from matplotlib.transforms import ScaledTranslation
 
+from rsrmlib.notebook._canvas import Canvas
 from rsrmlib.notebook._colors import COLORS
 from rsrmlib.notebook._render import png_bytes
+from rsrmlib.notebook._ticks import drop_minor_ticks, use_few_ticks
 
 # Set for good, not in a context: lines, titles and ticks are made after `figure` has returned.
 mpl.rcParams.update(
@@ -49,6 +52,13 @@ class _Figure(Figure):
     """A figure with a strip for the legend, which a notebook can show without pyplot."""
 
     strip = 0.0
+
+    def draw(self, renderer: RendererBase) -> None:
+        # Not sooner, as setting a scale replaces an axis's ticks.
+        for ax in self.axes:
+            drop_minor_ticks(ax.xaxis)
+            drop_minor_ticks(ax.yaxis)
+        super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         return png_bytes(self)
@@ -109,7 +119,7 @@ def figure(
         )
 
     fig = _Figure(figsize=(width, height), dpi=_DPI, layout="none")
-    FigureCanvasAgg(fig)
+    Canvas(fig)
     fig.strip = strip
     fig.subplots_adjust(
         left=_LEFT / width,
@@ -119,10 +129,14 @@ def figure(
         wspace=(_LEFT + right) / panel_width,
         hspace=(_TOP + _BOTTOM) / panel_height,
     )
-    axes = fig.subplots(nrows, ncols, **subplots_kw)
+    with mpl.rc_context({"axes.grid": True}):  # Here only, or a twin axis would double the grid.
+        axes = fig.subplots(nrows, ncols, **subplots_kw)
     for ax in fig.axes:
-        ax.grid(True)
-        ax.locator_params(nbins=5)  # Ticks are most of the time that a figure takes.
+        use_few_ticks(ax.xaxis)
+        use_few_ticks(ax.yaxis)
+        # Left to itself, a label is placed by laying out all the tick labels once more.
+        below = ScaledTranslation(0, -0.3, fig.dpi_scale_trans)
+        ax.xaxis.set_label_coords(0.5, 0, transform=ax.transAxes + below)
     return fig, axes
 
 

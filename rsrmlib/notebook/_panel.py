@@ -1,6 +1,7 @@
 """A figure with live controls, which is also a plain picture where there is no kernel."""
 
 import base64
+import gc
 import html
 import inspect
 import os
@@ -70,6 +71,10 @@ class Panel:
         values = {name: control.value for name, control in self._controls.items()}
         token = _progress.listener.set(self._show_progress)
         self._set_running(True)
+        # A full collection can take as long as the drawing, so it waits until the picture is sent.
+        pause_collector = self._button is None and gc.isenabled()
+        if pause_collector:
+            gc.disable()
         try:
             with warnings.catch_warnings(record=True) as caught:
                 fig, _ = _call(self._function, values)
@@ -83,6 +88,8 @@ class Panel:
         finally:
             _progress.listener.reset(token)
             self._set_running(False)
+            if pause_collector:
+                gc.enable()
 
     def _set_running(self, running: bool) -> None:
         if self._button is not None:

@@ -3,11 +3,24 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
+from matplotlib.path import Path
 
 from rsrmlib.notebook._colors import asset_colors
 
 # With more assets than this, white edges would cover the areas.
 _MOST_WITH_EDGES = 40
+
+
+class _Key(Patch):
+    """An asset's entry in a legend, which draws nothing in the axes."""
+
+    def get_path(self) -> Path:
+        return Path(np.empty((0, 2)))
+
+    def draw(self, renderer: object) -> None:
+        pass
 
 
 def stack_weights(ax: Axes, weights: pd.DataFrame) -> None:
@@ -26,35 +39,49 @@ def stack_weights(ax: Axes, weights: pd.DataFrame) -> None:
     >>> from rsrmlib.notebook import figure
     >>> fig, ax = figure()
     >>> stack_weights(ax, pd.DataFrame({"bonds": [0.2, 0.7], "shares": [0.8, 0.3]}))
-    >>> len(ax.collections)
-    2
+    >>> ax.get_legend_handles_labels()[1]
+    ['bonds', 'shares']
     """
     values = weights.to_numpy(dtype=float)
     if values.size == 0 or not np.isfinite(values).all():
         raise ValueError("weights is empty or holds NaN or infinity; give a number in every cell.")
-    x = weights.index.to_numpy()
-    if len(x) == 1:
-        ax.set_xticks([0], [_literal(f"{x[0]:g}" if isinstance(x[0], float) else weights.index[0])])
+    if len(weights) == 1:
+        only = weights.index[0]
+        ax.set_xticks([0], [f"{only:g}" if isinstance(only, float) else _literal(only)])
         x, values = np.array([-0.5, 0.5]), np.repeat(values, 2, axis=0)
+    else:
+        ax.xaxis.update_units(weights.index.to_numpy())
+        x = np.asarray(ax.convert_xunits(weights.index.to_numpy()), dtype=float)
 
-    long, short = values.clip(min=0), values.clip(max=0)
-    tops, bottoms = long.cumsum(axis=1), short.cumsum(axis=1)
+    colors = np.array(asset_colors(values.shape[1]))
     # A solver's −1e-12 is no short position.
-    is_short = short.min(axis=0) < -1e-9
-    edge = 0.4 if values.shape[1] <= _MOST_WITH_EDGES else 0.0
-    for i, color in enumerate(asset_colors(values.shape[1])):
-        style: dict = {"facecolor": color, "edgecolor": "white", "linewidth": edge}
-        label = _literal(weights.columns[i])
-        ax.fill_between(x, tops[:, i] - long[:, i], tops[:, i], label=label, **style)
-        if is_short[i]:
-            ax.fill_between(x, bottoms[:, i] - short[:, i], bottoms[:, i], **style)
+    is_short = values.min(axis=0) < -1e-9
+    # One collection for all the assets takes a tenth of the time of `stackplot`.
+    areas = PolyCollection(
+        [*_bands(x, values.clip(min=0)), *_bands(x, values[:, is_short].clip(max=0))],
+        facecolors=[*colors, *colors[is_short]],
+        edgecolors="white",
+        linewidths=0.4 if len(colors) <= _MOST_WITH_EDGES else 0.0,
+    )
+    ax.add_collection(areas)
+    for name, color in zip(weights.columns, colors, strict=True):
+        ax.add_artist(_Key(facecolor=color, linewidth=0, label=_literal(name)))
     if is_short.any():
         ax.axhline(0, color="black", linewidth=0.8)
     ax.margins(0)
+    ax.autoscale_view()
     ax.grid(False)
     ax.set_ylabel("weight")
     if weights.index.name is not None:
         ax.set_xlabel(str(weights.index.name))
+
+
+def _bands(x: np.ndarray, heights: np.ndarray) -> list[np.ndarray]:
+    """Return the outline of each column of `heights`, stacked on the columns before it."""
+    ends = heights.cumsum(axis=1)
+    there_and_back = np.concatenate([x, x[::-1]])
+    outlines = np.concatenate([ends - heights, ends[::-1]])
+    return [np.column_stack([there_and_back, outline]) for outline in outlines.T]
 
 
 def _literal(name: object) -> str:
