@@ -1,0 +1,232 @@
+"""Find the table among titles, footers and further tables."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from rsrmlib.reading._cells import (
+    DATE_NAME,
+    Row,
+    cell_at,
+    filled,
+    is_date,
+    is_gap,
+    is_number,
+    is_value,
+)
+from rsrmlib.reading._messages import quote, rows_named, some
+
+_FOOTER = re.compile(
+    r"#(?!\S*[!?]|n/)|(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|min(imum)?"
+    r"|max(imum)?|std|st\.? ?dev|standard dev\w*|variance|volatility|count|sources?|notes?)\b",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"-|[(\[]?(in )?(%|percent|pct|[$€£¥]|usd|eur|gbp|chf|jpy)[)\]]?", re.IGNORECASE)
+_FRENCH = re.compile(
+    r"file was created .*using the \d{6} \w+ database|indicated by -99\.99"
+    r"|Copyright \d{4} .*Kenneth R\. French|Annual Factors:|Weight(ed)? Returns -- "
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of one table."""
+
+    headers: list[Row]  # The row of names, then any other row of labels that touches it.
+    body: list[Row]
+    row_numbers: list[int]  # Of the body, as in the file.
+    french: bool  # Whether this is a table of returns in one of Kenneth French's files.
+
+
+class _Shape:
+    """What a typical row of data looks like, and how other rows compare with it."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        spread = rows[:: len(rows) // 100 + 1]
+        sample = [row for row in spread if any(map(is_number, row))]
+        sample = sample or [row for row in rows if any(map(is_number, row))][:100]
+        if not sample:
+            raise ValueError("the file holds no numbers; it needs a column for each asset")
+        values = Counter(j for row in sample for j, cell in enumerate(row) if is_value(cell))
+        dates = Counter(j for row in sample for j, cell in enumerate(row) if is_date(cell))
+        used = sorted(j for j, count in values.items() if 2 * count >= max(values.values()))
+        # The key column holds the dates, or else is the first that holds numbers.
+        self.key = next((j for j in used if 2 * dates[j] >= values[j]), used[0])
+        self.others = [j for j in used if j != self.key]
+
+    def is_entry(self, row: Row) -> bool:
+        """Tell a row of data, complete or not."""
+        if is_value(cell_at(row, self.key)):
+            return self.key == 0 or not _FOOTER.match(row[0])
+        cells = filled(row)
+        if not cells or _is_units(row):
+            return False
+        if is_gap(cells[0]):
+            return all(map(is_gap, cells)) or any(map(is_number, cells))
+        return is_value(cells[0])
+
+    def is_solid(self, row: Row) -> bool:
+        """Tell an entry from a title that is just a year or a date."""
+        cells = [cell for cell in filled(row) if is_value(cell) or is_gap(cell)]
+        return len(cells) > bool(self.others) and not all(map(is_date, cells))
+
+    def is_wide(self, row: Row) -> bool:
+        """Tell a row that reaches across the table."""
+        columns = self.others or [self.key]
+        return 2 * sum(bool(cell_at(row, j)) for j in columns) >= len(columns)
+
+    def is_header(self, row: Row) -> bool:
+        """Tell a row that could name the columns."""
+        if DATE_NAME.fullmatch(cell_at(row, self.key)) and self.is_wide(row):
+            return True
+        # R leaves out the name of the first column, so the names stand one place to the left.
+        wide = self.is_wide(row) or (len(row) == len(self.others) > 1 and all(row))
+        return wide and not any(map(is_value, row)) and not all(map(is_gap, row))
+
+
+def find_table(rows: list[Row], table: int | None, notes: list[str]) -> Table:
+    """Return the chosen table, and note every row around it that was skipped."""
+    shape = _Shape(rows)
+    entries = [i for i, row in enumerate(rows) if shape.is_entry(row)]
+    spans = _spans(rows, entries, shape)
+    if not spans:
+        raise ValueError("the file holds no table; it needs a column of numbers for each asset")
+    prose = set(range(len(rows))).difference(entries)
+    french = any(_FRENCH.search(" ".join(rows[i])) for i in prose if rows[i])
+    starts = some(start + 1 for start, _ in spans)
+    if table is None and len(spans) > 1 and not french:
+        raise ValueError(
+            f"the file holds {len(spans)} tables, whose numbers start in rows {starts}; "
+            'choose one, as in table="1"'
+        )
+    chosen = (table or 1) - 1
+    if chosen >= len(spans):
+        raise ValueError(
+            f'there is no table {table}; choose from table="1" to table="{len(spans)}"'
+        )
+
+    start, end = spans[chosen]
+    top = spans[chosen - 1][1] + 1 if chosen else 0
+    above = [i for i in range(top, start) if filled(rows[i])]
+    header = _header(rows, above, start, shape)
+    # A damaged first row belongs to the body, where it is reported, and not to the title.
+    if header is None:
+        damaged = [i for i in above[-1:] if shape.is_wide(rows[i]) and _has_number(rows[i])]
+        damaged += [i for i in above if shape.is_entry(rows[i])]
+    else:
+        damaged = [i for i in above if i > header and any(map(is_value, rows[i]))]
+    start = start + 1 if header == start else min([start, *damaged])
+    above = [i for i in above if i < start and i != header]
+    bottom = spans[chosen + 1][0] if chosen + 1 < len(spans) else len(rows)
+    end = _last_row(rows, end, bottom)
+
+    empty = [i for i in sorted(prose) if start <= i <= end and not filled(rows[i])]
+    repeats = [
+        i for i in prose if start <= i <= end and header is not None and rows[i] == rows[header]
+    ]
+    skipped = {*empty, *repeats}
+    body = [i for i in range(start, end + 1) if i not in skipped]
+    if not body:
+        raise ValueError("the file holds no numbers below its header")
+    labels = [] if header is None else [i for i in above if i > header or i == header - 1]
+    titles = [i for i in above if header is None or i < header]
+    footer = [i for i in range(end + 1, bottom) if filled(rows[i])] if bottom == len(rows) else []
+    for what, found in [
+        ("text above the table", titles),
+        ("labels below the header", [i for i in above if i not in titles]),
+        ("empty rows", empty),
+        ("a repeated header", sorted(repeats)),
+        ("a footer", footer),
+    ]:
+        if found:
+            text = " ".join(filled(rows[found[0]]))
+            opening = f", starting {quote(text)}" if text else ""
+            notes.append(f"Skipped {what} in {rows_named(i + 1 for i in found)}{opening}.")
+    caption = " ".join(filled(rows[titles[-1]])) if titles else ""
+    if len(spans) > 1:
+        notes.append(
+            f"Read table {chosen + 1} of {len(spans)}, whose numbers start in rows {starts}; "
+            f'table="{1 if chosen else 2}" reads another.'
+        )
+    # French's later tables also hold counts of firms, sizes and ratios.
+    if french and chosen and not re.search("return|factor", caption, re.IGNORECASE):
+        raise ValueError(f'table {table}, {quote(caption)}, holds no returns; try table="1"')
+    headers = [] if header is None else [rows[i] for i in [header, *labels]]
+    return Table(headers, [rows[i] for i in body], [i + 1 for i in body], french)
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(is_number, row))
+
+
+def _is_units(row: Row) -> bool:
+    return all(map(_UNIT.fullmatch, filled(row)))
+
+
+def _spans(rows: list[Row], entries: list[int], shape: _Shape) -> list[tuple[int, int]]:
+    """Return the first and last entry of each table. A new header starts a new table."""
+    groups = [entries[:1]]
+    seen = set(rows[: entries[0]]) if entries else set()
+    for previous, entry in pairwise(entries):
+        if entry > previous + 1:
+            between = rows[previous + 1 : entry]
+            text = [row for row in between if filled(row)]
+            # One line of words amid the data is more likely a stray remark than a header.
+            key = cell_at(between[0], shape.key)
+            marked = len(between) > 1 or not key or DATE_NAME.fullmatch(key)
+            repeated = len(text) == 1 and text[0] in seen
+            if marked and not repeated and any(map(shape.is_header, text)):
+                groups.append([])
+        groups[-1].append(entry)
+    starts = [next((i for i in group if shape.is_solid(rows[i])), None) for group in groups]
+    spans = [(i, group[-1]) for i, group in zip(starts, groups, strict=True) if i is not None]
+    return spans or [(group[0], group[-1]) for group in groups if group]
+
+
+def _header(rows: list[Row], above: list[int], start: int, shape: _Shape) -> int | None:
+    """Return the position of the row of names, if there is one."""
+    for i in [*above[-1:], start]:
+        if sum(map(is_date, rows[i])) > 1 and not _has_number(rows[i]) and shape.key > 0:
+            raise ValueError(
+                f"row {i + 1} holds dates side by side; transpose the table, so that each asset "
+                "is a column"
+            )
+    candidates = [i for i in above if shape.is_header(rows[i])]
+    if candidates:
+        last = candidates[-1]
+        names = filled(rows[last])
+        # Units, or one word repeated, stand below the real names.
+        subordinate = _is_units(rows[last]) or (len(names) > 1 and len(set(names)) == 1)
+        return last - 1 if subordinate and last - 1 in candidates else last
+
+    # Names may be numbers: tickers such as 7203, or the 0, 1, 2 that pandas writes.
+    if above and shape.is_wide(rows[above[-1]]):
+        values = [cell for cell in filled(rows[above[-1]]) if is_value(cell)]
+        if all(map(str.isdecimal, values)) and not any(map(str.isdecimal, filled(rows[start])[1:])):
+            return above[-1]
+    cells = filled(rows[start])
+    if not all(map(str.isdecimal, cells)) or start + 1 == len(rows):
+        return None
+    if cells == [str(j) for j in range(len(cells))] and len(rows[start]) > 1:
+        return start
+    if not cell_at(rows[start], 0) and is_date(cell_at(rows[start + 1], 0)):
+        return start
+    below = [re.match(r"-?0[.,]|-?\d(\.\d+)?e-", cell) for cell in filled(rows[start + 1])]
+    if below and all(below) and len(set(cells)) == len(cells):
+        raise ValueError(
+            f"row {start + 1} holds whole numbers, which may be names or values; "
+            "give the columns a header with letters in it"
+        )
+    return None
+
+
+def _last_row(rows: list[Row], end: int, bottom: int) -> int:
+    """Extend the table over damaged rows at its end, so that they do not pass for a footer."""
+    for i in range(end + 1, bottom):
+        cells = filled(rows[i])
+        if not cells or _FOOTER.match(cells[0]):
+            continue
+        if _has_number(rows[i]) and (i == end + 1 or cells[0][0].isdigit()):
+            end = i
+    return end
