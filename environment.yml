@@ -1,0 +1,30 @@
+# conda env create -f environment.yml, from the top of the checkout.
+name: rsrmlib
+channels:
+  - conda-forge
+dependencies:
+  # Below 3.13, where rsrmlib uses ECOS.
+  - python>=3.11,<3.13
+  - charset-normalizer>=3.3
+  - clarabel>=0.9
+  - cvxpy>=1.6
+  - ecos>=2.0.14
+  - highspy>=1.10
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - linearmodels>=6.0
+  - matplotlib>=3.9
+  - nbformat>=5.10
+  - nbval>=0.11
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - pillow>=10.4
+  - scipy>=1.13
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,118 @@
+"""Running one notebook through papermill, in this environment and within a time limit."""
+
+import math
+import os
+import signal
+import tempfile
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+from tqdm import tqdm
+
+from rsrmlib.cli._clean import clean
+
+
+class NotebookError(Exception):
+    """A run that did not finish. Its message names the notebook and the cell."""
+
+    def __init__(self, message: str, exit_code: int = 1) -> None:
+        super().__init__(message)
+        self.exit_code = exit_code
+
+
+@dataclass(frozen=True)
+class Result:
+    """A cleaned, executed notebook, and the files that it saved, by name."""
+
+    notebook: NotebookNode
+    files: dict[str, bytes]
+
+
+def execute(
+    source: Path, parameters: Mapping[str, Any], timeout: float, pdf: bool = False
+) -> Result:
+    """Run `source` in the current folder. Its figures are returned, and not left anywhere."""
+    notebook = nbformat.v4.upgrade(nbformat.read(source, as_version=4))  # Gives each cell an id.
+    cells = notebook.cells
+    numbers = {cell.id: number for number, cell in enumerate(cells, start=1)}
+    current = 0
+    deadline = time.monotonic() + timeout
+    bar = tqdm(total=len(cells), desc=source.stem, unit="cell", leave=False, disable=None)
+
+    def on_cell_start(cell: NotebookNode, cell_index: int) -> None:
+        nonlocal current
+        current = numbers.get(cell.id, current)  # The injected cell has no number of its own.
+        bar.update(current - bar.n)
+
+    def stopped(how: str, why: str = "", exit_code: int = 1) -> NotebookError:
+        first_line = cells[current - 1].source.strip().partition("\n")[0]
+        where = f"in cell {current} (`{first_line[:50]}`)" if current else "before its first cell"
+        return NotebookError(f"{source.name} {how} {where}{why}", exit_code)
+
+    with tempfile.TemporaryDirectory() as staging, bar, _terminate_as_interrupt():
+        try:
+            executed = papermill.execute_notebook(
+                nbformat.from_dict(notebook),
+                None,
+                parameters={**parameters, "out_dir": staging},
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                autosave_cell_every=0,
+                kernel_manager_class=_kernel_manager(pdf),
+                # A file in the caller's folder must not stand in for a module.
+                extra_arguments=["--InteractiveShellApp.ignore_cwd=True", *_QUIET],
+                timeout_func=lambda cell: max(1, math.ceil(deadline - time.monotonic())),
+                on_cell_start=on_cell_start,
+                coalesce_streams=True,
+            )
+        except papermill.PapermillExecutionError as error:
+            raise stopped("failed", f": {error.ename}: {' '.join(error.evalue.split())}") from error
+        except CellTimeoutError as error:
+            raise stopped(f"reached the time limit of {timeout:g} s") from error
+        except (DeadKernelError, RuntimeError) as error:
+            raise stopped("lost its kernel", f": {error}") from error
+        except KeyboardInterrupt as error:
+            raise stopped("was interrupted", exit_code=130) from error
+        # papermill stops quietly at sys.exit(0), which would pass for a whole run.
+        if any(out.output_type == "error" for c in executed.cells for out in c.get("outputs", [])):
+            raise stopped("exited")
+        files = {path.name: path.read_bytes() for path in sorted(Path(staging).glob("*.*"))}
+        return Result(clean(executed, parameters, Path(staging)), files)
+
+
+_QUIET = ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=CRITICAL"]
+
+
+def _kernel_manager(pdf: bool) -> type[AsyncKernelManager]:
+    class ThisEnvironment(AsyncKernelManager):
+        def __init__(self, **kwargs: Any) -> None:
+            # With no folder to search, "python3" is the running interpreter.
+            super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **kwargs)
+
+        async def start_kernel(self, **kwargs: Any) -> None:
+            kwargs["env"] = {**os.environ, "RSRMLIB_PDF": "1" if pdf else "0"}
+            await super().start_kernel(**kwargs)
+
+    return ThisEnvironment
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """Treat a request to terminate like Ctrl-C, so that the kernel is stopped too."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,87 @@
+"""The folder of results: figures, their numbers, executed notebooks and the record."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+
+from rsrmlib._files import write_atomically
+from rsrmlib.cli._clean import portable
+
+_RECORD_FORMAT = 1
+_PACKAGES = "rsrmlib numpy scipy pandas highspy cvxpy ecos clarabel joblib matplotlib linearmodels"
+
+
+def write_notebook(path: Path, notebook: NotebookNode) -> None:
+    """Write `notebook` as Jupyter would."""
+    write_atomically(path, (nbformat.writes(notebook) + "\n").encode())
+
+
+def write_executed(path: Path, notebook: NotebookNode) -> None:
+    """Write `notebook` with a mark by which `check_replaceable` knows it again."""
+    notebook.metadata.setdefault("rsrmlib", {})["executed"] = _fingerprint(notebook)
+    write_notebook(path, notebook)
+
+
+def check_replaceable(path: Path) -> None:
+    """Raise ValueError if `path` is anything but an unedited notebook from `write_executed`."""
+    if not path.exists():
+        return
+    with suppress(ValueError, KeyError, AttributeError, TypeError):
+        notebook = json.loads(path.read_bytes())
+        if notebook["metadata"]["rsrmlib"]["executed"] == _fingerprint(notebook):
+            return
+    raise ValueError(
+        f"{path} is a source notebook or has been edited, and would be overwritten; "
+        "move it, or choose another folder with --out."
+    )
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    """Return the record in `folder`, or an empty one."""
+    path = folder / "record.json"
+    if not path.exists():
+        return {"format": _RECORD_FORMAT, "notebooks": {}}
+    with suppress(ValueError, KeyError, TypeError):
+        record = json.loads(path.read_bytes())
+        if record["format"] == _RECORD_FORMAT and isinstance(record["notebooks"], dict):
+            return record
+    raise ValueError(f"{path} is not a record of rsrm; move it, or choose another folder.")
+
+
+def write_figures(
+    folder: Path, source: Path, parameters: Mapping[str, Any], files: Mapping[str, bytes]
+) -> None:
+    """Write the files of one notebook, and put its entry into the record beside the others."""
+    for name, data in files.items():
+        write_atomically(folder / name, data)
+    record = read_record(folder)
+    record["notebooks"][source.stem] = {
+        "seed": parameters.get("seed"),
+        "parameters": {k: portable(v) for k, v in parameters.items() if k != "out_dir"},
+        "files": list(files),
+        "versions": _versions(),
+    }
+    record["notebooks"] = dict(sorted(record["notebooks"].items()))
+    text = json.dumps(record, indent=2, ensure_ascii=False, default=repr)
+    write_atomically(folder / "record.json", (text + "\n").encode())
+
+
+def _fingerprint(notebook: Mapping[str, Any]) -> str:
+    sources = ["".join(cell["source"]) for cell in notebook["cells"]]
+    return hashlib.sha256(json.dumps(sources).encode()).hexdigest()
+
+
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES.split():
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions

@@ -1,0 +1,33 @@
+"""Run the committed notebooks in place at their defaults, and refresh figures/.
+
+``make notebooks`` calls this, with the numbers in SECTIONS or with none for all.
+"""
+
+import contextlib
+import sys
+import time
+from pathlib import Path
+
+from rsrmlib.cli import _execute, _reproduce, _results, _sources
+
+
+def refresh(source: Path) -> None:
+    """Replace the outputs of `source`, and the figures in the folder beside its own."""
+    before, start = source.read_bytes(), time.monotonic()
+    defaults = _sources.declared_parameters(source)
+    # JupyterLab and nbval run a notebook in its own folder too.
+    with contextlib.chdir(source.parent):
+        result = _execute.execute(source, {}, _reproduce.TIME_LIMIT)
+    if source.read_bytes() != before:
+        raise ValueError(f"{source.name} was edited while it ran; run it again.")
+    _results.write_figures(source.parent.parent / "figures", source, defaults, result.files)
+    _results.write_notebook(source, result.notebook)
+    print(f"{source.stem}: {len(result.files)} files, {time.monotonic() - start:.1f} s", flush=True)
+
+
+if __name__ == "__main__":
+    try:
+        for path in _sources.choose([int(n) for n in sys.argv[1:]] or list(_sources.by_number())):
+            refresh(path)
+    except (ValueError, _execute.NotebookError) as error:
+        sys.exit(str(error))
