@@ -1,0 +1,84 @@
+"""A measure as a cvxpy model: a mix of CVaRs by (5.4), each a minimum by (5.5)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import psutil
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from rsrmlib import _checks
+from rsrmlib._checks import Array
+from rsrmlib.measure import Measure
+from rsrmlib.spectra import Spectrum
+
+# Peak memory of cvxpy and the solver together, for one variable with its two constraints.
+_BYTES_PER_TERM = 2_500
+# Beyond this a solve takes hours even where it fits.
+_MOST_TERMS = 2_000_000
+
+
+def refuse_if_large(terms: int, what: str) -> None:
+    """Raise before a model is built that would not fit in memory."""
+    if terms > min(_MOST_TERMS, psutil.virtual_memory().available / _BYTES_PER_TERM):
+        raise ValueError(
+            f"the linear programme is too large: {what} give {terms:,} terms, about "
+            f'{terms * _BYTES_PER_TERM / 1e9:,.1f} GB of memory; use method="auto", or fewer '
+            "levels with .step(M)"
+        )
+
+
+def risk_expression(
+    measure: Measure, losses: Any, probs: ArrayLike | None
+) -> tuple[cp.Expression, list[cp.Constraint]]:
+    """Implement `Measure.to_cvxpy`."""
+    if isinstance(losses, (list, tuple)) and any(isinstance(x, cp.Expression) for x in losses):
+        losses = cp.hstack(losses)
+    if not isinstance(losses, cp.Expression):
+        losses = cp.Constant(_checks.finite_array("losses", losses))
+    if losses.ndim != 1:
+        raise ValueError(f"losses must be 1-D, one for each scenario, got shape {losses.shape}")
+    if not losses.is_convex():
+        raise ValueError(f"losses must be convex by cvxpy's rules, but are {losses.curvature}")
+    kept, chances = _checks.scenarios(np.arange(losses.size, dtype=float), probs)
+    K = len(kept)
+    tails, beta = _cvar_mix(measure._spectra, K, equal=chances is None)
+    if chances is None:
+        chances = np.full(K, 1 / K)
+
+    # The measure is monotone, so a bound on each loss can stand in for it. That keeps the K×K
+    # block sparse.
+    bound, eta, gamma = cp.Variable(K), cp.Variable(len(tails)), cp.Variable(len(tails))
+    zeta = cp.Variable((K, len(tails)), nonneg=True)
+    risks = cp.Variable(len(measure._spectra))
+    risk, constraints = measure._worst_in_cvxpy(risks)
+    return risk, [
+        bound >= losses[kept.astype(int)],
+        zeta >= bound[:, None] - eta[None, :],
+        gamma >= eta + (chances @ zeta) / tails,
+        risks >= beta @ gamma,
+        *constraints,
+    ]
+
+
+def _cvar_mix(spectra: Sequence[Spectrum], K: int, equal: bool) -> tuple[Array, Any]:
+    """Return the tails ``1 - α_k`` of the CVaRs needed, and β: each spectrum's mass on each."""
+    smooth = next((spectrum for spectrum in spectra if spectrum._as_step() is None), None)
+    if smooth is not None and not equal:
+        raise ValueError(
+            f"with unequal probs, {smooth!r} is no fixed mix of CVaRs and has no linear programme; "
+            'use a step spectrum, .step(M), or method="auto"'
+        )
+    mixes = [spectrum.kusuoka() for spectrum in spectra] if smooth is None else []
+    if equal and (not mixes or len(np.unique(np.concatenate([m[0] for m in mixes]))) > K):
+        # Equally likely losses see only the cell averages of σ, which gives (5.4).
+        refuse_if_large(K * len(spectra), f"{K:,} scenarios × {len(spectra):,} states")
+        mixes = [spectrum.step(K - 1).kusuoka() for spectrum in spectra]
+    alphas, columns = np.unique(np.concatenate([m[0] for m in mixes]), return_inverse=True)
+    refuse_if_large(K * len(alphas), f"{K:,} scenarios × {len(alphas):,} CVaR levels")
+    rows = np.repeat(np.arange(len(mixes)), [len(m[0]) for m in mixes])
+    return 1 - alphas, sparse.csr_array((np.concatenate([m[1] for m in mixes]), (rows, columns)))

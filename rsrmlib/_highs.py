@@ -1,0 +1,41 @@
+"""HiGHS, set up for the small dense programmes that are solved here."""
+
+from __future__ import annotations
+
+import highspy
+import numpy as np
+
+from rsrmlib._checks import Array
+
+
+def new_model(cost: Array, lower: Array, upper: Array) -> highspy.Highs:
+    """Return a silent model that minimises ``cost @ x`` within bounds. Scale rows to order 1."""
+    model = highspy.Highs()
+    model.setOptionValue("output_flag", False)
+    model.setOptionValue("presolve", "off")
+    model.setOptionValue("simplex_scale_strategy", 0)
+    model.setOptionValue("primal_feasibility_tolerance", 1e-10)
+    model.setOptionValue("dual_feasibility_tolerance", 1e-10)
+    model.setOptionValue("small_matrix_value", 1e-12)
+    model.setOptionValue("simplex_iteration_limit", 1_000_000)
+    model.addVars(len(cost), lower, upper)
+    model.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+    return model
+
+
+def add_rows(model: highspy.Highs, rows: Array, lower: float, upper: float) -> None:
+    """Add ``lower <= rows @ x <= upper``, for a dense matrix ``rows``."""
+    height, width = rows.shape
+    places = np.arange(rows.size, dtype=np.int32)
+    limits = np.full(height, lower), np.full(height, upper)
+    model.addRows(height, *limits, rows.size, places[::width].copy(), places % width, rows.ravel())
+
+
+def solve(model: highspy.Highs) -> bool:
+    """Solve from the last basis, or failing that afresh, and say whether an optimum was found."""
+    model.run()
+    if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        model.clearSolver()
+        model.setOptionValue("simplex_scale_strategy", 2)
+        model.run()
+    return model.getModelStatus() == highspy.HighsModelStatus.kOptimal

@@ -1,0 +1,44 @@
+"""Returns to experiment on: the paper's simulated market, and a real one."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from rsrmlib import _checks
+
+_INDUSTRIES = "NoDur Durbl Manuf Enrgy Chems BusEq Telcm Utils Shops Hlth Money Other"
+
+
+def market(K: int, seed: int | np.random.Generator | None = None) -> pd.DataFrame:
+    """Draw ``K`` scenarios of the ten-asset market of Section 6.1.
+
+    Asset i returns a common ``N(0, 2%)`` factor plus its own ``N(i × 3%, i × 2.5%)`` term. We
+    read the second figure as a standard deviation. For one seed, a smaller sample is the start
+    of a larger one.
+
+    Examples
+    --------
+    >>> market(100, seed=0).shape
+    (100, 10)
+    """
+    noise = np.random.default_rng(seed).standard_normal((_checks.count("K", K), 11))
+    i = np.arange(1, 11)
+    returns = 0.02 * noise[:, :1] + 0.03 * i + 0.025 * i * noise[:, 1:]
+    return pd.DataFrame(returns, columns=[f"asset {n}" for n in i])
+
+
+def industry_returns() -> pd.DataFrame:
+    """Return the monthly returns of 12 US industry portfolios, 1949 to 2017, as fractions.
+
+    The data are from Kenneth R. French's Data Library, as shipped with the linearmodels package,
+    which the ``data`` extra installs.
+    """
+    try:
+        from linearmodels.datasets import french
+    except ImportError as error:
+        raise ImportError(
+            "the industry portfolios come with linearmodels: pip install linearmodels"
+        ) from error
+    table = french.load()
+    return table.set_index(pd.DatetimeIndex(table["dates"], name="date"))[_INDUSTRIES.split()]

@@ -1,0 +1,179 @@
+"""The four families of spectra in Example 2.1, and a way to add your own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rsrmlib import _checks
+from rsrmlib._checks import Array
+from rsrmlib.spectra import Spectrum, Step
+
+
+@dataclass(frozen=True)
+class CVaR(Spectrum):
+    """The mean of the worst ``1 - alpha`` of the outcomes: (2.1), with ``0 <= alpha < 1``.
+
+    Examples
+    --------
+    >>> CVaR(0.75).risk([1, 2, 3, 4])
+    4.0
+    """
+
+    alpha: float
+
+    def __post_init__(self) -> None:
+        vars(self)["alpha"] = _checks.fraction("alpha", self.alpha, "[0, 1)")
+
+    def _density(self, t: Array) -> Array:
+        return (t >= self.alpha) / (1 - self.alpha)
+
+    def _distort(self, u: Array) -> Array:
+        return np.minimum(u / (1 - self.alpha), 1.0)
+
+    def _as_step(self) -> Step:
+        return Step.from_kusuoka([self.alpha])
+
+
+@dataclass(frozen=True)
+class WangPH(Spectrum):
+    """Wang's proportional hazards, ``σ(t) = s (1 - t)^(s - 1)``: (2.3), with ``0 < s <= 1``.
+
+    ``s = 1`` is the mean, and a smaller ``s`` is more averse to risk. This is not the normal-shift
+    "Wang transform".
+
+    Examples
+    --------
+    >>> WangPH(0.5).risk([0, 1], probs=[0.75, 0.25])
+    0.5
+    """
+
+    s: float
+
+    def __post_init__(self) -> None:
+        vars(self)["s"] = _checks.fraction("s", self.s, "(0, 1]")
+
+    def _density(self, t: Array) -> Array:
+        with np.errstate(divide="ignore"):  # σ(1) is infinite
+            return self.s * (1 - t) ** (self.s - 1)
+
+    def _distort(self, u: Array) -> Array:
+        return u**self.s
+
+    def _as_step(self) -> Step | None:
+        return Step([], [1]) if self.s == 1 else None
+
+
+@dataclass(frozen=True)
+class Gini(Spectrum):
+    """Gini's measure, ``σ(t) = 1 - s + 2 s t``: (2.4), with ``0 <= s <= 1``.
+
+    The risk is ``E[X] + (s / 2) E|X - X'|`` for an independent copy X' of X. The paper's text has
+    ``s`` for ``s / 2``; we follow its spectrum.
+
+    Examples
+    --------
+    >>> Gini(1).risk([0, 1])
+    0.75
+    """
+
+    s: float
+
+    def __post_init__(self) -> None:
+        vars(self)["s"] = _checks.fraction("s", self.s)
+
+    def _density(self, t: Array) -> Array:
+        return 1 - self.s + 2 * self.s * t
+
+    def _distort(self, u: Array) -> Array:
+        return u + self.s * u * (1 - u)
+
+    def _as_step(self) -> Step | None:
+        return Step([], [1]) if self.s == 0 else None
+
+
+@dataclass(frozen=True)
+class MeanCVaR(Spectrum):
+    """``lam · E[X] + (1 - lam) · CVaR_alpha(X)``: (2.5).
+
+    Examples
+    --------
+    >>> MeanCVaR(0.5, 0.75).risk([1, 2, 3, 4])
+    3.25
+    """
+
+    lam: float
+    alpha: float
+
+    def __post_init__(self) -> None:
+        vars(self)["lam"] = _checks.fraction("lam", self.lam)
+        vars(self)["alpha"] = _checks.fraction("alpha", self.alpha, "[0, 1)")
+
+    def _density(self, t: Array) -> Array:
+        return self.lam + (1 - self.lam) * CVaR(self.alpha)._density(t)
+
+    def _distort(self, u: Array) -> Array:
+        return self.lam * u + (1 - self.lam) * CVaR(self.alpha)._distort(u)
+
+    def _as_step(self) -> Step:
+        return Step.from_kusuoka([0, self.alpha], [self.lam, 1 - self.lam])
+
+
+@dataclass(frozen=True, repr=False)
+class Distortion(Spectrum):
+    """A spectrum of your own, given by its distortion.
+
+    Parameters
+    ----------
+    g : callable
+        ``g(u)`` is the integral of σ over ``[1 - u, 1]``, for an array ``u``. It must be concave
+        and rise from ``g(0) = 0`` to ``g(1) = 1``; that is checked on a grid.
+    density : callable, optional
+        ``σ(t) = g'(1 - t)``. By default a difference quotient of ``g``. Risks need only ``g``.
+
+    Examples
+    --------
+    >>> def dual_power(s):
+    ...     return Distortion(lambda u: 1 - (1 - u) ** s)
+    >>> dual_power(2).risk([0, 1])
+    0.75
+    """
+
+    g: Callable[[Array], ArrayLike]
+    density: Callable[[Array], ArrayLike] | None = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.g):
+            raise ValueError(f"g must be a function of an array, got {self.g!r}")
+        u = np.concatenate([[0], np.geomspace(1e-6, 5e-4, 10), np.arange(1, 1001) / 1000])
+        values = _checks.finite_array("g(u)", self.g(u))
+        if values.shape != u.shape:
+            raise ValueError(f"g must give one value for each u, got shape {values.shape}")
+        if abs(values[0]) > 1e-9 or abs(values[-1] - 1) > 1e-9:
+            raise ValueError(
+                f"g must be normalised to g(0) = 0 and g(1) = 1, got {values[0]:g} and "
+                f"{values[-1]:g}"
+            )
+        slopes = np.diff(values) / np.diff(u)
+        if (rises := np.flatnonzero(np.diff(slopes) > 1e-7 * (1 + slopes.max() * 1e-3))).size:
+            raise ValueError(
+                f"g must be concave, but its spectrum is decreasing near t = {1 - u[rises[0] + 1]:g}"
+            )
+        if slopes[-1] < -1e-9:
+            raise ValueError("g must not decrease, but its spectrum is negative near t = 0")
+
+    def _density(self, t: Array) -> Array:
+        if self.density is not None:
+            return np.array(np.broadcast_to(self.density(t), t.shape), dtype=float)
+        high = np.maximum(1 - t, 1e-12)
+        low = np.maximum(high - np.maximum(1e-7 * high, 1e-10), 0.0)
+        return np.maximum((self._distort(high) - self._distort(low)) / (high - low), 0.0)
+
+    def _distort(self, u: Array) -> Array:
+        return np.asarray(self.g(u), dtype=float)
+
+    def __repr__(self) -> str:
+        return f"Distortion({getattr(self.g, '__name__', self.g)})"

@@ -1,0 +1,186 @@
+"""Kusuoka's ambiguity set, built from pairwise comparisons (Sections 3.2 and 4.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rsrmlib import _checks, _highs
+from rsrmlib._checks import Array
+from rsrmlib.families import CVaR
+from rsrmlib.measure import Measure
+from rsrmlib.spectra import Spectrum, confidence_levels
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Lottery:
+    """A loss with finitely many outcomes, equally likely unless ``probs`` is given.
+
+    Examples
+    --------
+    >>> Lottery([0, 10], probs=[0.9, 0.1])
+    Lottery([0, 10], probs=[0.9, 0.1])
+    >>> Lottery(3)
+    Lottery([3], probs=[1])
+    """
+
+    losses: Array
+    probs: Array
+
+    def __init__(self, losses: ArrayLike, probs: ArrayLike | None = None) -> None:
+        outcomes = np.atleast_1d(_checks.finite_array("losses", losses, ndim=(0, 1)))
+        chances = _checks.probabilities(probs, len(outcomes), "losses")
+        vars(self).update(losses=_checks.frozen(outcomes), probs=_checks.frozen(chances))
+
+    def __repr__(self) -> str:
+        return f"Lottery({_checks.brief(self.losses)}, probs={_checks.brief(self.probs)})"
+
+
+Prospect = Lottery | ArrayLike
+
+
+def as_lottery(prospect: Prospect) -> Lottery:
+    """Read an array as equally likely losses, and a number as a sure loss."""
+    return prospect if isinstance(prospect, Lottery) else Lottery(prospect)
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class KusuokaSet(Measure):
+    """The worst mix of CVaRs that agrees with a decision maker's answers: (3.7) and (4.1).
+
+    Parameters
+    ----------
+    alphas : array_like, shape (N,)
+        The CVaR levels that may be mixed, each in [0, 1).
+    comparisons : iterable of pairs, optional
+        Each ``(a, b)`` says that ``a`` is preferred, as in `prefer`.
+
+    Attributes
+    ----------
+    cuts : ndarray, shape (J, N)
+        Row j is ``CVaR(a_j) - CVaR(b_j)`` at each level. The set is ``cuts @ m <= 0``.
+
+    Examples
+    --------
+    >>> answers = KusuokaSet([0, 0.5]).prefer([0, 4], 3)
+    >>> answers.worst_case([0, 8])
+    WorstCase(value=6.0, probs=array([0.5, 0.5]))
+    """
+
+    alphas: Array
+    comparisons: tuple[tuple[Lottery, Lottery], ...]
+    cuts: Array
+    _levels: tuple[Spectrum, ...]
+
+    def __init__(
+        self, alphas: ArrayLike, comparisons: Iterable[tuple[Prospect, Prospect]] = ()
+    ) -> None:
+        levels = _checks.frozen(confidence_levels(alphas))
+        vars(self).update(
+            alphas=levels,
+            comparisons=(),
+            cuts=_checks.frozen(np.empty((0, len(levels)))),
+            _levels=tuple(CVaR(alpha) for alpha in levels),
+        )
+        self._record(comparisons)
+
+    def prefer(self, a: Prospect, b: Prospect) -> KusuokaSet:
+        """Return a new set with ``risk(a) <= risk(b)`` added.
+
+        Each of ``a`` and ``b`` is a `Lottery`, an array of equally likely losses, or a number.
+        An answer that leaves no mix of CVaRs is a ValueError.
+        """
+        narrower = KusuokaSet.__new__(KusuokaSet)
+        vars(narrower).update(vars(self))
+        narrower._record([(a, b)])
+        return narrower
+
+    def risk_range(self, losses: ArrayLike, probs: ArrayLike | None = None) -> tuple[float, float]:
+        """Return the least and the greatest risk over the set: I_l and I_u of Section 6.3.1.
+
+        Examples
+        --------
+        >>> KusuokaSet([0, 0.5]).risk_range([0, 4])
+        (2.0, 4.0)
+        """
+        return self._range(self.state_risks(losses, probs))
+
+    def spectrum_range(self, t: ArrayLike) -> tuple[Array, Array]:
+        """Return the least and the greatest σ(t) over the set, at each point of the array ``t``."""
+        points = _checks.finite_array("t", t)
+        heights = np.column_stack([level(points) for level in self._levels])
+        distinct, index = np.unique(heights, axis=0, return_inverse=True)
+        low, high = np.array([self._range(row) for row in distinct])[index.ravel()].T
+        return low, high
+
+    def _range(self, values: Array) -> tuple[float, float]:
+        return float(self._worst(-values) @ values), float(self._worst(values) @ values)
+
+    def _cut(self, a: Lottery, b: Lottery) -> Array:
+        """Return one answer's row, without the rounding noise that would pose as a constraint."""
+        row = self.state_risks(a.losses, a.probs) - self.state_risks(b.losses, b.probs)
+        size = max(np.abs(a.losses).max(), np.abs(b.losses).max())
+        return np.where(np.abs(row) > 1e-14 * size, row, 0.0)
+
+    def _record(self, comparisons: Iterable[tuple[Prospect, Prospect]]) -> None:
+        """Add answers to a set that is still being built."""
+        pairs = tuple((as_lottery(a), as_lottery(b)) for a, b in comparisons)
+        cuts = np.vstack([self.cuts, *(self._cut(a, b) for a, b in pairs)])
+        vars(self).update(comparisons=self.comparisons + pairs, cuts=_checks.frozen(cuts))
+        nothing = np.zeros(len(self.alphas))
+        if pairs and _best_mix(nothing, cuts) is None:
+            j = next(j for j in range(len(cuts)) if _best_mix(nothing, cuts[: j + 1]) is None)
+            a, b = self.comparisons[j]
+            raise ValueError(
+                f"the answers contradict each other: no mix of these CVaRs prefers {a!r} to {b!r} "
+                f"(answer {j + 1}){' and agrees with the answers before it' * (j > 0)}; "
+                "withdraw an answer, or relax them with rs.reconcile"
+            )
+
+    @property
+    def _spectra(self) -> tuple[Spectrum, ...]:
+        return self._levels
+
+    def _worst(self, risks: Array) -> Array:
+        mix = _best_mix(risks, self.cuts)
+        if mix is None:
+            raise RuntimeError("the worst mix of CVaRs was not found: the set is all but empty")
+        return mix
+
+    def _worst_in_cvxpy(self, risks: Any) -> tuple[Any, list[Any]]:
+        import cvxpy as cp
+
+        top, rows = cp.Variable(), _unit_rows(self.cuts)
+        if not len(rows):
+            return top, [risks <= top]
+        return top, [risks <= top + cp.Variable(len(rows), nonneg=True) @ rows]
+
+    def __repr__(self) -> str:
+        J = len(self.comparisons)
+        return f"KusuokaSet(alphas={_checks.brief(self.alphas)}, {J} answer{'s' * (J != 1)})"
+
+
+def _unit_rows(cuts: Array) -> Array:
+    """Scale the cuts to order 1, and leave out those that every mix meets."""
+    binding = cuts[cuts.max(axis=1) > 0]
+    return binding / np.abs(binding).max(axis=1, keepdims=True)
+
+
+def _best_mix(values: Array, cuts: Array) -> Array | None:
+    """Maximise ``m @ values`` over the distributions with ``cuts @ m <= 0``; None if none has."""
+    size = len(values)
+    cost = (values.max() - values) / (np.ptp(values) or 1)
+    model = _highs.new_model(cost, np.zeros(size), np.ones(size))
+    _highs.add_rows(model, np.ones((1, size)), 1, 1)
+    _highs.add_rows(model, _unit_rows(cuts), -np.inf, 0)
+    # Many halving questions leave a set thinner than the solver's finest tolerance.
+    for tolerance in (1e-10, 1e-9, 1e-8):
+        model.setOptionValue("primal_feasibility_tolerance", tolerance)
+        if _highs.solve(model):
+            mix = np.maximum(model.getSolution().col_value, 0.0)
+            return mix / mix.sum()
+    return None

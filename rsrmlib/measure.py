@@ -1,0 +1,153 @@
+"""The one interface behind every risk measure in the paper.
+
+A measure is a list of spectra and a set of distributions over that list. Its risk is the largest
+average of the spectra's risks that the set allows.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rsrmlib import _checks
+from rsrmlib._checks import Array
+from rsrmlib._ranks import Ranks, tail_probabilities
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+    from rsrmlib.spectra import Spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class WorstCase:
+    """The admissible preference that judges a loss most harshly.
+
+    Attributes
+    ----------
+    value : float
+        The risk under this preference.
+    probs : ndarray
+        Its distribution over the measure's states, or over a Kusuoka set's ``alphas``.
+    spectrum : Spectrum
+        The single spectrum to which that distribution amounts.
+    """
+
+    value: float
+    probs: Array
+    _spectra: tuple[Spectrum, ...] = field(repr=False)
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        from rsrmlib.spectra import average_spectrum  # spectra are measures, and import this file
+
+        return average_spectrum(self._spectra, self.probs)
+
+
+class Measure(ABC):
+    """A coherent risk measure: a spectrum, an average of spectra, or a worst such average."""
+
+    @property
+    @abstractmethod
+    def _spectra(self) -> tuple[Spectrum, ...]:
+        """The spectrum of each state."""
+
+    @abstractmethod
+    def _worst(self, risks: Array) -> Array:
+        """Return an admissible ``q`` that maximises ``q @ risks``."""
+
+    @abstractmethod
+    def _worst_in_cvxpy(self, risks: cp.Expression) -> tuple[cp.Expression, list[cp.Constraint]]:
+        """Return that maximum as a minimum, by LP duality."""
+
+    def risk(self, losses: ArrayLike, probs: ArrayLike | None = None) -> float:
+        """Return the risk of a discrete loss.
+
+        Parameters
+        ----------
+        losses : array_like, shape (K,)
+            Outcomes in any order, positive when bad. NaN is an error.
+        probs : array_like, shape (K,), optional
+            Their probabilities; equally likely by default.
+
+        Examples
+        --------
+        >>> import rsrmlib as rs
+        >>> rs.CVaR(0.5).risk([4, 1, 2, 3])
+        3.5
+        """
+        return self.worst_case(losses, probs).value
+
+    def worst_case(self, losses: ArrayLike, probs: ArrayLike | None = None) -> WorstCase:
+        """Return the risk with the preference that attains it: Proposition 4.1, or (4.1).
+
+        The arguments are those of `risk`.
+        """
+        risks = self.state_risks(losses, probs)
+        mix = self._worst(risks)
+        return WorstCase(float(mix @ risks), _checks.frozen(mix), self._spectra)
+
+    def state_risks(self, losses: ArrayLike, probs: ArrayLike | None = None) -> Array:
+        """Return the risk in each state, shape (V,): the values that the RSRM can take.
+
+        Examples
+        --------
+        >>> import rsrmlib as rs
+        >>> rs.Average(rs.CVaR, [0, 0.5]).state_risks([4, 1, 2, 3])
+        array([2.5, 3.5])
+        """
+        outcomes, chances = _checks.scenarios(_checks.finite_array("losses", losses), probs)
+        ranks = Ranks(self._spectra, len(outcomes), chances)
+        return ranks.risks(*ranks.sort(outcomes))
+
+    def scenario_weights(self, losses: ArrayLike, probs: ArrayLike | None = None) -> Array:
+        """Return the weight that the worst preference puts on each scenario, shape (K,).
+
+        The weights are a subgradient of the risk, and ``weights @ losses`` is the risk. Equal
+        losses share their weight in proportion to their probabilities.
+
+        Examples
+        --------
+        >>> import rsrmlib as rs
+        >>> rs.CVaR(0.5).scenario_weights([4, 1, 3, 3])
+        array([0.5 , 0.  , 0.25, 0.25])
+        """
+        outcomes = _checks.finite_array("losses", losses)
+        chances = _checks.probabilities(probs, len(outcomes), "scenarios")
+        rank = np.unique(-outcomes, return_inverse=True)[1]
+        pooled = np.bincount(rank, chances)
+        spectrum = self.worst_case(outcomes, probs).spectrum
+        weights = np.diff(spectrum._distort(tail_probabilities(pooled)), prepend=0.0)
+        return weights[rank] * chances / np.where(pooled > 0, pooled, 1.0)[rank]
+
+    def to_cvxpy(
+        self, losses: Any, probs: ArrayLike | None = None
+    ) -> tuple[cp.Expression, list[cp.Constraint]]:
+        """Return the risk as a cvxpy expression with its constraints: (5.7) or (6.5).
+
+        The expression is at least the risk wherever the constraints hold, and its least value is
+        the risk. So minimise it, or bound it from above.
+
+        Parameters
+        ----------
+        losses : cvxpy.Expression, shape (K,)
+            The loss in each scenario, convex in the decision variables.
+        probs : array_like, shape (K,), optional
+            Unequal probabilities need step spectra.
+
+        Examples
+        --------
+        >>> import cvxpy as cp, numpy as np, rsrmlib as rs
+        >>> order = cp.Variable()
+        >>> risk, constraints = rs.CVaR(0.5).to_cvxpy(cp.abs(order - np.array([0, 2, 4, 10])))
+        >>> round(float(cp.Problem(cp.Minimize(risk), constraints).solve()), 4)
+        5.0
+        """
+        from rsrmlib._convex import risk_expression  # keeps cvxpy out of `import rsrmlib`
+
+        return risk_expression(self, losses, probs)

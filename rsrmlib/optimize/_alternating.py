@@ -1,0 +1,45 @@
+"""Algorithm 1 of the paper: each side in turn gives its best reply to the other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rsrmlib._checks import Array
+from rsrmlib.optimize._problem import Bracket, Cut
+from rsrmlib.randomized import Average
+
+
+def alternate(
+    bracket: Bracket, solve: Callable[[Bracket], None], max_rounds: int
+) -> tuple[list[Cut], int]:
+    """Run Algorithm 1 from the bracket's portfolio, with ``solve`` for the problem (5.7).
+
+    Returns the iterates, each a portfolio with its worst mix, and the period with which they came
+    to repeat: 1 is the algorithm's own stopping rule, more is a cycle, 0 is no repeat in time.
+    """
+    problem = bracket.problem
+    spectra, start = problem.measure._spectra, problem.portfolios.centre()
+    iterates = [bracket.best]
+    while bracket.rounds < max_rounds:
+        bracket.rounds += 1
+        mix = iterates[-1].mix
+        # Step 2. With a fixed start, the portfolio depends on the mix alone, so that the iterates
+        # repeat as soon as a mix does.
+        fixed = Average(lambda i: spectra[int(i)], np.arange(len(spectra)), mix)
+        reply = Bracket(problem._replace(measure=fixed), start)
+        solve(reply)
+        if reply.lower > bracket.lower:
+            bracket.lower, bracket.mix = reply.lower, mix
+        # Step 1.
+        iterates.append(bracket.offer(reply.best.weights))
+        if period := _period([iterate.mix for iterate in iterates]):
+            return iterates, period
+    return iterates, 0
+
+
+def _period(mixes: list[Array]) -> int:
+    """Return how many rounds ago the last mix was seen, or 0 if it is new."""
+    ages = range(1, len(mixes))
+    return next((age for age in ages if np.abs(mixes[-1 - age] - mixes[-1]).max() <= 1e-10), 0)

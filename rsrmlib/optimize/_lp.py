@@ -1,0 +1,37 @@
+"""The min-max as one linear programme in cvxpy: the readable cross-check."""
+
+from __future__ import annotations
+
+import warnings
+
+import cvxpy as cp
+import numpy as np
+
+from rsrmlib._checks import Array
+from rsrmlib.optimize._problem import Problem
+
+
+def solve_lp(problem: Problem) -> Array:
+    """Return the weights that solve (5.7) joined with the dual of (5.3), or (6.5)."""
+    portfolios = problem.portfolios
+    z = cp.Variable(len(portfolios.lower))
+    risk, constraints = problem.measure.to_cvxpy(problem.losses @ z, problem.ranks.probs)
+    constraints += [cp.sum(z) == 1, z >= portfolios.lower, z <= portfolios.upper]
+    constraints += [row @ z >= 0 for row in portfolios.surplus]
+    model = cp.Problem(cp.Minimize(risk), constraints)
+    # ECOS has no wheel for Python 3.13 or later, and can fail where Clarabel does not.
+    settings: dict[str, dict[str, float]] = {
+        "ECOS": {"abstol": 1e-10, "reltol": 1e-10, "feastol": 1e-10, "max_iters": 300},
+        "CLARABEL": {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10},
+    }
+    for solver in [name for name in settings if name in cp.installed_solvers()]:
+        try:
+            with warnings.catch_warnings():
+                # The caller measures the accuracy itself, against a proven bound.
+                warnings.filterwarnings("ignore", "Solution may be inaccurate")
+                model.solve(solver=solver, **settings[solver])
+        except cp.SolverError:
+            continue
+        if z.value is not None:
+            return portfolios.repair(np.asarray(z.value))
+    raise RuntimeError('neither ECOS nor Clarabel solved the linear programme; use method="auto"')

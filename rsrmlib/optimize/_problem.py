@@ -1,0 +1,79 @@
+"""The problem as the solvers see it, and the record of what they have found."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rsrmlib._checks import Array
+from rsrmlib._ranks import Ranks, worst_first
+from rsrmlib.measure import Measure
+from rsrmlib.optimize._portfolios import Portfolios
+
+
+class Cut(NamedTuple):
+    """A linear function ``slope @ z`` that is nowhere above the risk.
+
+    It is the risk under the distribution ``mix`` of states, with the scenarios held in the order
+    that they have at ``weights``. There it equals ``value``.
+    """
+
+    weights: Array
+    value: float
+    slope: Array
+    mix: Array
+
+
+class Problem(NamedTuple):
+    """Minimise the risk of ``losses @ z`` to within ``tolerance``. The losses are of order 1."""
+
+    measure: Measure
+    losses: Array
+    ranks: Ranks
+    portfolios: Portfolios
+    tolerance: float
+
+    def cut(self, weights: Array, mix: Array | None = None) -> Cut:
+        """Return the cut at ``weights``, for the given ``mix`` or else for the worst one there."""
+        losses = self.losses @ weights
+        order = worst_first(losses)
+        tails = self.ranks.tails(order)
+        if mix is None:
+            mix = self.measure._worst(self.ranks.risks(losses[order], tails))
+        losses[order] = self.ranks.weights(mix, tails)  # the buffer now holds scenario weights
+        slope = losses @ self.losses
+        return Cut(weights, slope @ weights, slope, mix)
+
+
+class Bracket:
+    """The best portfolio so far, and the best proven lower bound with the mix that proves it."""
+
+    def __init__(self, problem: Problem, start: Array) -> None:
+        self.problem = problem
+        self.best = problem.cut(start)
+        self.lower, self.mix = -np.inf, self.best.mix
+        self.rounds = 0
+        self.prove(self.best.slope, np.zeros(len(problem.portfolios.surplus)), self.best.mix)
+
+    @property
+    def gap(self) -> float:
+        return self.best.value - self.lower
+
+    @property
+    def closed(self) -> bool:
+        return self.gap <= self.problem.tolerance
+
+    def offer(self, weights: Array) -> Cut:
+        """Find the true risk of a portfolio, and keep it if it is the best."""
+        cut = self.problem.cut(self.problem.portfolios.repair(weights))
+        if cut.value <= self.best.value:
+            self.best = cut
+        return cut
+
+    def prove(self, slope: Array, price: Array, mix: Array) -> float:
+        """Raise the bound by a ``slope`` for which ``slope @ z`` never exceeds ``mix``'s risk."""
+        bound = self.problem.portfolios.least(slope, price)
+        if bound > self.lower:
+            self.lower, self.mix = bound, mix
+        return bound

@@ -1,0 +1,272 @@
+"""Risk spectra in general: steps, averages, and the Kusuoka maps of Section 1.
+
+A spectrum σ is held as its distortion ``g(u)``, the integral of σ over ``[1 - u, 1]``. The weight
+of a ranked loss is then a difference of two values of g: no quadrature, even if σ is unbounded.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rsrmlib import _checks
+from rsrmlib._checks import Array
+from rsrmlib.measure import Measure
+
+_CERTAIN = _checks.frozen(np.ones(1))
+
+
+class Spectrum(Measure):
+    """A non-decreasing density σ on [0, 1], and the risk measure ``∫ F⁻¹(t) σ(t) dt``.
+
+    To define one of your own, use `Distortion` or `Step`.
+    """
+
+    @abstractmethod
+    def _density(self, t: Array) -> Array:
+        """Return σ(t)."""
+
+    @abstractmethod
+    def _distort(self, u: Array) -> Array:
+        """Return g(u)."""
+
+    def _as_step(self) -> Step | None:
+        """Return the same spectrum as a `Step`, or None if it is none."""
+        return None
+
+    @property
+    def _spectra(self) -> tuple[Spectrum, ...]:
+        return (self,)
+
+    def _worst(self, risks: Array) -> Array:
+        return _CERTAIN
+
+    def _worst_in_cvxpy(self, risks: Any) -> tuple[Any, list[Any]]:
+        return risks[0], []
+
+    def __call__(self, t: ArrayLike) -> Any:
+        """Return σ(t), for a number or an array in [0, 1]. It is continuous from the right."""
+        return _on_unit_interval(self._density, "t", t)
+
+    def distortion(self, u: ArrayLike) -> Any:
+        """Return g(u), the weight of the worst fraction ``u`` of the outcomes."""
+        return _on_unit_interval(self._distort, "u", u)
+
+    def step(self, M: int, rule: Literal["mean", "left"] = "mean") -> Step:
+        """Approximate by a step spectrum with the breakpoints ``i / (M + 1)``.
+
+        Parameters
+        ----------
+        M : int
+            The number of breakpoints.
+        rule : {"mean", "left"}
+            "mean" takes each cell's average, which always meets Definition 7.1. "left" is the rule
+            of Section 6.1: σ at each cell's left end, with the missing mass in the last cell.
+
+        Examples
+        --------
+        >>> import rsrmlib as rs
+        >>> rs.Gini(1).step(1)
+        Step(breakpoints=[0.5], levels=[0.5, 1.5])
+        >>> rs.Gini(1).step(1, rule="left")
+        Step(breakpoints=[0.5], levels=[0, 2])
+        """
+        edges = _even_edges(_checks.count("M", M, least=0))
+        if rule == "mean":
+            weights = self._distort(edges)
+            levels = (weights[:0:-1] - weights[-2::-1]) * (M + 1)
+        elif rule == "left":
+            levels = self._density(edges[:-1])
+            levels[-1] = M + 1 - levels[:-1].sum()
+        else:
+            raise ValueError(f'rule must be "mean" or "left", got {rule!r}')
+        return Step.__new__(Step)._fill(edges[1:-1], levels, edges)
+
+    def kusuoka_cdf(self, alpha: ArrayLike) -> Any:
+        """Return ``μ([0, α]) = (1 - α) σ(α) + ∫₀^α σ``, for this spectrum's Kusuoka measure μ.
+
+        Examples
+        --------
+        >>> import rsrmlib as rs
+        >>> rs.Gini(1).kusuoka_cdf(0.5)
+        0.75
+        """
+
+        def cdf(level: Array) -> Array:
+            # The product tends to 0 at α = 1, also where σ is unbounded.
+            density = self._density(np.where(level < 1, level, 0.0))
+            return (1 - level) * density + 1 - self._distort(1 - level)
+
+        return _on_unit_interval(cdf, "alpha", alpha)
+
+    def kusuoka(self) -> tuple[Array, Array]:
+        """Return the levels and probabilities of the CVaRs whose mix is this step spectrum.
+
+        `Step.from_kusuoka` is the inverse. For a smooth spectrum use `kusuoka_cdf`.
+
+        Examples
+        --------
+        >>> import rsrmlib as rs
+        >>> rs.MeanCVaR(0.25, 0.5).kusuoka()
+        (array([0. , 0.5]), array([0.25, 0.75]))
+        """
+        step = self._as_step()
+        if step is None:
+            raise ValueError(
+                f"{self!r} is no finite mix of CVaRs; use .kusuoka_cdf(alpha) or .step(M).kusuoka()"
+            )
+        alphas = np.append(0.0, step.breakpoints)
+        masses = np.diff(step.levels, prepend=0.0) * (1 - alphas)
+        # Levels that come from differences of g carry a rounding error that grows with M.
+        real = masses > 1e-15 * len(masses)
+        return alphas[real], masses[real] / masses[real].sum()
+
+
+def _on_unit_interval(function: Callable[[Array], Array], name: str, values: ArrayLike) -> Any:
+    points = _checks.floats(name, values)
+    outside = ~((points >= 0) & (points <= 1))
+    if outside.any():
+        raise ValueError(f"{name} must be in [0, 1], got {points[outside].flat[0]}")
+    result = function(points.ravel()).reshape(points.shape)
+    return float(result) if points.ndim == 0 else result
+
+
+@lru_cache(maxsize=8)
+def _even_edges(M: int) -> Array:
+    return _checks.frozen(np.arange(M + 2) / (M + 1))
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Step(Spectrum):
+    """A step spectrum (Section 2.3).
+
+    Parameters
+    ----------
+    breakpoints : array_like, shape (M,)
+        Strictly increasing, inside (0, 1).
+    levels : array_like, shape (M + 1,)
+        Non-negative and non-decreasing, with integral 1.
+
+    Examples
+    --------
+    >>> Step([0.5], [0.5, 1.5]).risk([0, 4])
+    3.0
+    """
+
+    breakpoints: Array
+    levels: Array
+    _tails: Array
+    _weights: Array
+
+    def __init__(self, breakpoints: ArrayLike, levels: ArrayLike) -> None:
+        cuts = _checks.finite_array("breakpoints", breakpoints, empty=True)
+        heights = _checks.finite_array("levels", levels)
+        if len(heights) != len(cuts) + 1:
+            raise ValueError(
+                f"{len(cuts)} breakpoints need {len(cuts) + 1} levels, got {len(heights)}"
+            )
+        edges = np.concatenate([[0.0], cuts, [1.0]])
+        if np.diff(edges).min() <= 0:
+            raise ValueError(
+                f"breakpoints must increase strictly inside (0, 1), got {_checks.brief(cuts)}"
+            )
+        if heights.min() < 0:
+            raise ValueError(f"levels cannot be negative, got {heights.min():g}")
+        if (falls := np.flatnonzero(heights[1:] < heights[:-1] * (1 - 1e-9))).size:
+            i = falls[0]
+            raise ValueError(
+                f"levels must be non-decreasing, but decrease from {heights[i]:g} to "
+                f"{heights[i + 1]:g} at index {i + 1}; a worse loss needs at least as much weight"
+            )
+        total = heights @ np.diff(edges)
+        if abs(total - 1) > _checks.SUM_TOLERANCE:
+            raise ValueError(
+                f"levels must integrate to 1 but integrate to {total:.9g}; divide by that to "
+                "normalise them"
+            )
+        self._fill(_checks.frozen(cuts), heights / total, 1 - edges[::-1])
+
+    def _fill(self, breakpoints: Array, levels: Array, tails: Array) -> Step:
+        """Set the fields from input that is valid up to rounding."""
+        levels = np.maximum.accumulate(levels)
+        levels.flags.writeable = False
+        weights = np.zeros(len(tails))
+        (levels[::-1] * (tails[1:] - tails[:-1])).cumsum(out=weights[1:])
+        weights /= weights[-1]
+        vars(self).update(breakpoints=breakpoints, levels=levels, _tails=tails, _weights=weights)
+        return self
+
+    @classmethod
+    def from_kusuoka(cls, alphas: ArrayLike, probs: ArrayLike | None = None) -> Step:
+        """Return the spectrum of a mix of CVaRs, ``σ(t) = Σ_{α_i ≤ t} m_i / (1 - α_i)``: (6.6).
+
+        Examples
+        --------
+        >>> Step.from_kusuoka([0.9, 0.95, 0.99], [0.2, 0.3, 0.5])
+        Step(breakpoints=[0.9, 0.95, 0.99], levels=[0, 2, 8, 58])
+        """
+        points = confidence_levels(alphas)
+        masses = _checks.probabilities(probs, len(points), "alphas")
+        edges, index = np.unique(np.append(0.0, points), return_inverse=True)
+        return cls(edges[1:], np.cumsum(np.bincount(index[1:], masses) / (1 - edges)))
+
+    def _density(self, t: Array) -> Array:
+        return self.levels[np.searchsorted(self.breakpoints, t, side="right")]
+
+    def _distort(self, u: Array) -> Array:
+        return np.interp(u, self._tails, self._weights)
+
+    def _as_step(self) -> Step:
+        return self
+
+    def __repr__(self) -> str:
+        breakpoints, levels = _checks.brief(self.breakpoints), _checks.brief(self.levels)
+        return f"Step(breakpoints={breakpoints}, levels={levels})"
+
+
+def confidence_levels(alphas: ArrayLike) -> Array:
+    """Check a list of CVaR levels."""
+    points = _checks.finite_array("alphas", alphas)
+    for extreme in (points.min(), points.max()):
+        _checks.fraction("alphas", extreme, "[0, 1)")
+    return points
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Mixture(Spectrum):
+    """An average of spectra, not all of them steps."""
+
+    parts: tuple[Spectrum, ...]
+    probs: Array
+
+    def _density(self, t: Array) -> Array:
+        terms = (p * part._density(t) for p, part in zip(self.probs, self.parts, strict=True))
+        return sum(terms, np.zeros(len(t)))
+
+    def _distort(self, u: Array) -> Array:
+        terms = (p * part._distort(u) for p, part in zip(self.probs, self.parts, strict=True))
+        return sum(terms, np.zeros(len(u)))
+
+    def __repr__(self) -> str:
+        terms = [f"{p:.4g} * {part!r}" for p, part in zip(self.probs, self.parts[:3], strict=False)]
+        return " + ".join(terms + [f"{len(self.parts) - 3} more"] * (len(self.parts) > 3))
+
+
+def average_spectrum(spectra: Sequence[Spectrum], probs: Array) -> Spectrum:
+    """Return ``a(t) = Σ_i q_i σ(t, s_i)`` of Section 2.2; a `Step` if every term is one."""
+    parts = tuple(spectra[i] for i in np.flatnonzero(probs))
+    masses = probs[probs > 0]
+    if len(parts) == 1:
+        return parts[0]
+    steps = [step for part in parts if (step := part._as_step()) is not None]
+    if len(steps) < len(parts):
+        return _Mixture(parts, masses)
+    alphas = np.concatenate([np.append(0.0, step.breakpoints) for step in steps])
+    jumps = [p * np.diff(step.levels, prepend=0.0) for p, step in zip(masses, steps, strict=True)]
+    return Step.from_kusuoka(alphas, np.concatenate(jumps) * (1 - alphas))
