@@ -7,7 +7,7 @@ COLORS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0
 
 # Black is too heavy for an area. The five added colours differ from the rest mainly in lightness,
 # which every kind of colour blindness keeps.
-_ASSET_COLORS = [*COLORS[:7], "#332288", "#DDDDDD", "#663300", "#AAAA77", "#222222"]
+_ASSET_COLORS = [*COLORS[:7], "#332288", "#DDDDDD", "#663300", "#AAEEAA", "#222222"]
 
 
 def asset_colors(n: int) -> list[str]:

@@ -9,8 +9,6 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-_SLIDER_WIDTH = "320px"
-
 
 @dataclass(frozen=True)
 class Control:
@@ -28,6 +26,9 @@ class Control:
         made.description = self.label or name
         made.style.description_width = "initial"
         made.layout.margin = "2px 20px 2px 0"
+        # A slider's track gets what its label leaves.
+        is_slider = hasattr(made, "readout")
+        made.layout.width = f"calc(240px + {len(made.description)}ch)" if is_slider else "auto"
         return made
 
 
@@ -72,7 +73,6 @@ def slider(
             "min": min(low, default),
             "max": max(high, default),
             "continuous_update": False,
-            "layout": {"width": _SLIDER_WIDTH},
         }
         if whole and isinstance(step or 1, Integral):
             return widgets.IntSlider(step=step or 1, **common)
@@ -102,7 +102,7 @@ def choice(options: Iterable[Any] | Mapping[str, Any], label: str | None = None)
 
     def build(default: Any) -> Any:
         if not named and all(isinstance(v, bool) for v in [default, *dict(pairs).values()]):
-            return widgets.Checkbox(value=default, indent=False, layout={"width": "auto"})
+            return widgets.Checkbox(value=default, indent=False)
         return _choice_widget(pairs, default)
 
     return Control(build, label)
@@ -116,10 +116,9 @@ def _choice_widget(pairs: list[tuple[str, Any]], default: Any) -> Any:
             options=sorted(pairs, key=lambda pair: pair[1]),
             value=default,
             continuous_update=False,
-            layout={"width": _SLIDER_WIDTH},
         )
     index = [value == default for _, value in pairs].index(True)
-    return widgets.Dropdown(options=pairs, index=index, layout={"width": "auto"})
+    return widgets.Dropdown(options=pairs, index=index)
 
 
 def _labelled(values: Iterable[Any]) -> list[tuple[str, Any]]:

@@ -12,6 +12,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.patches import Patch
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
@@ -23,7 +24,7 @@ from rsrmlib.notebook._ticks import drop_minor_ticks, use_few_ticks
 # Set for good, not in a context: lines, titles and ticks are made after `figure` has returned.
 mpl.rcParams.update(
     {
-        "axes.prop_cycle": mpl.rcsetup.cycler(color=COLORS),
+        "axes.prop_cycle": cycler(color=COLORS),
         "axes.axisbelow": True,
         "axes.edgecolor": "#555555",
         "axes.formatter.useoffset": False,
@@ -31,6 +32,7 @@ mpl.rcParams.update(
         "axes.spines.top": False,
         "axes.titlesize": 10.5,
         "axes.titley": 1.0,  # An automatic title position measures every tick label again.
+        "date.converter": "concise",
         "grid.color": "#E6E6E6",
         "legend.fontsize": 9,
         "legend.frameon": False,
@@ -53,11 +55,19 @@ class _Figure(Figure):
 
     strip = 0.0
 
+    def add_subplot(self, *args: Any, **kwargs: Any) -> Any:
+        ax = super().add_subplot(*args, **kwargs)  # A twin is made here too.
+        use_few_ticks(ax.xaxis)
+        use_few_ticks(ax.yaxis)
+        return ax
+
     def draw(self, renderer: RendererBase) -> None:
-        # Not sooner, as setting a scale replaces an axis's ticks.
+        # Only now are the scales and the sides of the axes known.
         for ax in self.axes:
             drop_minor_ticks(ax.xaxis)
             drop_minor_ticks(ax.yaxis)
+            if ax.axison and ax.yaxis.get_label_position() == "right" and "right" in ax.spines:
+                ax.spines["right"].set_visible(True)
         super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
@@ -118,7 +128,8 @@ def figure(
             "make the figure larger."
         )
 
-    fig = _Figure(figsize=(width, height), dpi=_DPI, layout="none")
+    fig = _Figure(figsize=(width, height), dpi=_DPI)
+    fig.set_layout_engine("none")
     Canvas(fig)
     fig.strip = strip
     fig.subplots_adjust(
@@ -132,8 +143,6 @@ def figure(
     with mpl.rc_context({"axes.grid": True}):  # Here only, or a twin axis would double the grid.
         axes = fig.subplots(nrows, ncols, **subplots_kw)
     for ax in fig.axes:
-        use_few_ticks(ax.xaxis)
-        use_few_ticks(ax.yaxis)
         # Left to itself, a label is placed by laying out all the tick labels once more.
         below = ScaledTranslation(0, -0.3, fig.dpi_scale_trans)
         ax.xaxis.set_label_coords(0.5, 0, transform=ax.transAxes + below)

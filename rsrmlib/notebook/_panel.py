@@ -80,7 +80,7 @@ class Panel:
                 fig, _ = _call(self._function, values)
                 png = png_bytes(fig, quick=True)
         except Exception as error:  # A widget would swallow it, and the reader would see nothing.
-            self._report(error, " The picture is the last one that could be drawn.")
+            self._report(error, "<br>The picture is the last one that could be drawn.")
         else:
             self._image.value = png
             first = caught[0].message if caught else None

@@ -21,8 +21,8 @@ class _Few(ticker.MaxNLocator):
 
 
 def use_few_ticks(axis: Axis) -> None:
-    """Give a new linear `axis` few ticks."""
-    if axis.get_scale() == "linear":
+    """Give `axis` few ticks, if it still has matplotlib's default ones."""
+    if type(axis.get_major_locator()) is ticker.AutoLocator:
         axis.set_major_locator(_Few())
         axis.isDefault_majloc = True  # So that dates and categories still bring their own.
 

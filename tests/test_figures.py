@@ -1,0 +1,135 @@
+"""The shared style, the stacked chart and the table of claims."""
+
+import io
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+
+from rsrmlib import notebook as nb
+from rsrmlib.notebook._render import png_bytes
+
+
+def pixels(fig):
+    return np.asarray(Image.open(io.BytesIO(png_bytes(fig))), dtype=float)
+
+
+def color_at(fig, ax, x, y):
+    picture = pixels(fig).astype(int)
+    column, row = ax.transData.transform((x, y))
+    return "#{:02X}{:02X}{:02X}".format(*picture[len(picture) - int(row), int(column)])
+
+
+@pytest.mark.parametrize(
+    ("ncols", "nrows", "twin", "entries"), [(1, 1, True, 1), (3, 1, False, 12), (2, 2, True, 30)]
+)
+def test_nothing_is_cut_off_or_overlaps(ncols, nrows, twin, entries):
+    fig, axes = nb.figure(ncols, nrows, legend=True, twin=twin, squeeze=False)
+    for ax in axes.flat:
+        for i in range(entries):
+            ax.plot([0, 1], [-0.1015, -0.1], label=f"a rather long name {i}")
+        ax.set(title="two\nlines", xlabel="radius $r$", ylabel="value")
+        if twin:
+            ax.twinx().set(ylim=(-0.1015, -0.1), ylabel="more")
+    legend = nb.legend(fig)
+    fig.canvas.draw()
+
+    boxes = [legend.get_window_extent(), *(ax.get_tightbbox() for ax in axes.flat)]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    for box in [*boxes, *(ax.get_tightbbox() for ax in fig.axes)]:
+        assert fig.bbox.contains(*box.min) and fig.bbox.contains(*box.max)
+    assert len(legend.get_texts()) == min(entries, 24)
+    assert fig.canvas.manager is None
+
+
+def test_remembered_text_looks_like_text_drawn_afresh():
+    fig, ax = nb.figure()
+    ax.set(title=r"$\sum_k \psi_k$, gjy", ylabel=r"value $\rho^2$", xlabel="_ radius")
+    ax.text(0.5, 0.5, "slanted", rotation=30, color="red")
+    remembered = pixels(fig)
+    FigureCanvasAgg(fig)
+    afresh = pixels(fig)
+
+    def ink_per_tile(picture):
+        return np.asarray(Image.fromarray(picture.astype(np.uint8)).reduce(16), dtype=float)
+
+    # Remembered text is moved to whole pixels, so compare the ink in tiles and in all.
+    assert np.abs(ink_per_tile(remembered) - ink_per_tile(afresh)).max() < 12
+    assert (255 - remembered).sum() == pytest.approx((255 - afresh).sum(), rel=0.01)
+
+
+def test_chosen_ticks_and_dates_are_kept():
+    fig, (whole, dated, short) = nb.figure(3)
+    whole.set_xlim(0, 2)
+    whole.locator_params(axis="x", integer=True)
+    dated.plot(pd.to_datetime(["2000-01-01", "2004-01-01"]), [0, 1])
+    short.semilogx([20, 80], [0, 1])
+    fig.canvas.draw()
+    assert whole.get_xticks().tolist() == [0, 1, 2]
+    assert "2002" in [label.get_text() for label in dated.get_xticklabels()]
+    assert len(short.get_xticks(minor=True)) > 0
+
+
+def test_a_figure_too_small_for_its_margins_is_refused():
+    with pytest.raises(ValueError, match="no room"):
+        nb.figure(4, width=3)
+
+
+def test_an_asset_keeps_its_colour():
+    assert len(set(nb.asset_colors(12))) == 12
+    assert len(nb.asset_colors(500)) == 500
+    assert nb.asset_colors(500)[:3] == nb.asset_colors(3) == nb.COLORS[:3]
+
+
+@pytest.mark.parametrize("rows", [1, 2])
+def test_weights_stack_above_and_below_zero(rows):
+    fig, ax = nb.figure()
+    nb.stack_weights(ax, pd.DataFrame([[0.5, -0.25, 1.0, -0.25]] * rows))
+    x = np.mean(ax.get_xlim())
+    assert [color_at(fig, ax, x, y) for y in (0.2, -0.1, 1.0, -0.4)] == nb.asset_colors(4)
+    assert ax.get_ylim() == (-0.5, 1.5)
+
+
+def test_asset_names_show_literally():
+    fig, ax = nb.figure(legend=True)
+    nb.stack_weights(ax, pd.DataFrame([[0.25] * 4] * 2, columns=["_a", "$x$", "<b>", r"$\no$"]))
+    texts = [text.get_text() for text in nb.legend(fig).get_texts()]
+    assert texts == ["\N{ZERO WIDTH SPACE}_a", r"\$x\$", "<b>", r"\$\no\$"]
+    assert png_bytes(fig).startswith(b"\x89PNG")
+
+
+def test_five_hundred_assets_on_dates():
+    fig, ax = nb.figure(legend=True)
+    dates = pd.date_range("2020-01-01", periods=3)
+    nb.stack_weights(ax, pd.DataFrame(np.full((3, 500), 0.002), index=dates))
+    assert nb.legend(fig).get_texts()[-1].get_text() == "and 477 more"
+    assert color_at(fig, ax, np.mean(ax.get_xlim()), 0.5) != "#FFFFFF"
+
+
+def test_missing_weights_are_refused():
+    with pytest.raises(ValueError, match="NaN"):
+        nb.stack_weights(nb.figure()[1], pd.DataFrame([[np.nan]]))
+
+
+def test_verdicts_follow_from_the_checks():
+    claims = nb.Claims()
+    claims.add("(1)", "a", "old", holds=False)
+    claims.add("(1)", "a", 1 / 3, holds=np.True_, corrected=True)
+    claims.add("(2)", "b", "x", holds=False, corrected=True)
+    claims.add("(3)", "c", 7, holds=False)
+    assert claims._repr_markdown_().splitlines()[2:] == [
+        "| (1) | a | 0.3333 | **holds** |",
+        "| (2) | b | x | **holds with a correction** |",
+        "| (3) | c | 7 | **differs** |",
+    ]
+
+
+def test_a_claim_stays_inside_its_cells():
+    claims = nb.Claims()
+    claims.add("a|b\n<i>", r"$|x| < \|y\|$", "`p|q`", holds=True)
+    assert claims._repr_markdown_().splitlines()[2:] == [
+        r"| a\|b &lt;i> | $\vert{}x\vert{} < \Vert{}y\Vert{}$ | `p\|q` | **holds** |"
+    ]
