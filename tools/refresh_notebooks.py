@@ -29,5 +29,5 @@ if __name__ == "__main__":
     try:
         for path in _sources.choose([int(n) for n in sys.argv[1:]] or list(_sources.by_number())):
             refresh(path)
-    except (ValueError, _execute.NotebookError) as error:
+    except (ValueError, OSError, _execute.NotebookError) as error:
         sys.exit(str(error))

@@ -21,6 +21,13 @@ from tqdm import tqdm
 
 from rsrmlib.cli._clean import clean
 
+_KERNEL_OPTIONS = [
+    # A file in the caller's folder must not stand in for a module.
+    "--InteractiveShellApp.ignore_cwd=True",
+    "--HistoryManager.enabled=False",
+    "--IPKernelApp.log_level=CRITICAL",
+]
+
 
 class NotebookError(Exception):
     """A run that did not finish. Its message names the notebook and the cell."""
@@ -71,8 +78,7 @@ def execute(
                 request_save_on_cell_execute=False,
                 autosave_cell_every=0,
                 kernel_manager_class=_kernel_manager(pdf),
-                # A file in the caller's folder must not stand in for a module.
-                extra_arguments=["--InteractiveShellApp.ignore_cwd=True", *_QUIET],
+                extra_arguments=_KERNEL_OPTIONS,
                 timeout_func=lambda cell: max(1, math.ceil(deadline - time.monotonic())),
                 on_cell_start=on_cell_start,
                 coalesce_streams=True,
@@ -92,18 +98,15 @@ def execute(
         return Result(clean(executed, parameters, Path(staging)), files)
 
 
-_QUIET = ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=CRITICAL"]
-
-
 def _kernel_manager(pdf: bool) -> type[AsyncKernelManager]:
     class ThisEnvironment(AsyncKernelManager):
         def __init__(self, **kwargs: Any) -> None:
             # With no folder to search, "python3" is the running interpreter.
             super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **kwargs)
 
-        async def start_kernel(self, **kwargs: Any) -> None:
+        def start_kernel(self, *args: Any, **kwargs: Any) -> Any:
             kwargs["env"] = {**os.environ, "RSRMLIB_PDF": "1" if pdf else "0"}
-            await super().start_kernel(**kwargs)
+            return super().start_kernel(*args, **kwargs)
 
     return ThisEnvironment
 

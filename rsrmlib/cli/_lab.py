@@ -41,6 +41,8 @@ def run(args: argparse.Namespace) -> int:
         f"--ServerApp.root_dir={root.resolve()}",
         f"--LabApp.default_url=/lab/tree/{first}",
     ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        command.append("--allow-root")  # In a container, root is often the only user.
     if args.port is not None:
         command.append(f"--port={args.port}")
     if args.no_browser:

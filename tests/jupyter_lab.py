@@ -1,0 +1,149 @@
+"""A JupyterLab server on loopback, and a notebook open in it, for the browser tests."""
+
+import json
+import os
+import secrets
+import socket
+import subprocess
+import time
+import urllib.request
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from playwright.sync_api import Locator, Page, expect
+
+_CONFIG = {
+    "ServerApp": {"ip": "127.0.0.1", "port_retries": 0},
+    "LabApp": {
+        "expose_app_in_browser": True,
+        # These three would reach out to the internet.
+        "news_url": None,
+        "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+        "extension_manager": "readonly",
+    },
+}
+_SETTINGS = {
+    # Keeps the cells that are out of view in the page, where a test can find them.
+    "notebook-extension/tracker": {"windowingMode": "none"},
+    "apputils-extension/notification": {"fetchNews": "false"},
+}
+
+
+def free_port() -> int:
+    """Return a loopback port on which nothing listens."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@dataclass
+class Server:
+    url: str
+    token: str
+
+    def get(self, path: str) -> dict:
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(f"{self.url}/{path}?token={self.token}", timeout=30) as response:
+            return json.load(response)
+
+
+@contextmanager
+def serve(command: list, cwd: Path, home: Path, **env: str):
+    """Start JupyterLab by `command`, with its settings in `home` and not the user's."""
+    home.mkdir(parents=True, exist_ok=True)
+    (home / "jupyter_server_config.json").write_text(json.dumps(_CONFIG))
+    for plugin, settings in _SETTINGS.items():
+        path = home / "settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(settings))
+    port, log = free_port(), home / "server.log"
+    server = Server(f"http://127.0.0.1:{port}", secrets.token_hex(16))
+    env = {
+        **os.environ,
+        "JUPYTER_TOKEN": server.token,
+        "JUPYTER_CONFIG_DIR": str(home),
+        "JUPYTER_DATA_DIR": str(home / "data"),
+        "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
+        "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
+        "IPYTHONDIR": str(home / "ipython"),
+        **env,
+    }
+    with log.open("w") as stream:
+        process = subprocess.Popen(
+            [*command, "--no-browser", "--port", str(port)],
+            cwd=cwd,
+            env=env,
+            stdin=subprocess.DEVNULL,
+            stdout=stream,
+            stderr=stream,
+        )
+    try:
+        for _ in range(450):
+            assert process.poll() is None, log.read_text()
+            try:
+                server.get("api/status")
+                break
+            except OSError:
+                time.sleep(0.2)
+        else:
+            raise TimeoutError(f"JupyterLab did not start:\n{log.read_text()}")
+        yield server
+    finally:
+        process.terminate()
+        try:
+            process.wait(30)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait(30)
+
+
+class OpenNotebook:
+    """A notebook in a browser tab. `page` is Playwright's, and `folder` holds the copy."""
+
+    def __init__(self, page: Page, folder: Path) -> None:
+        self.page = page
+        self.folder = folder
+        page.wait_for_function(
+            """() => window.jupyterapp?.shell.currentWidget
+                ?.sessionContext?.session?.kernel?.status === 'idle'"""
+        )
+
+    def run_all(self, seconds: float = 280) -> None:
+        """Run every cell, wait for the last, and fail if one raised or warned."""
+        self.page.evaluate(
+            """() => { window.allRun = false;
+                window.jupyterapp.commands.execute('notebook:run-all-cells')
+                    .finally(() => { window.allRun = true; }); }"""
+        )
+        self.page.wait_for_function("window.allRun", timeout=seconds * 1000, polling=250)
+        errors = self.page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')
+        assert errors.all_inner_texts() == []
+
+    def slider(self, label) -> Locator:
+        """Return the sliders whose label holds the text, or matches the pattern, `label`."""
+        labels = self.page.locator(".widget-label", has_text=label)
+        return self.page.locator(".widget-slider", has=labels)
+
+    def panel_of(self, control: Locator) -> Locator:
+        """Return the output that holds `control`."""
+        return control.locator("xpath=ancestor::div[contains(@class, 'jp-OutputArea-child')]")
+
+    def drag(self, slider: Locator, fraction: float) -> None:
+        """Drag the handle with the mouse to `fraction` of the way along, and let go."""
+        slider.locator(".noUi-handle").hover()
+        track = slider.locator(".noUi-base").bounding_box()
+        self.page.mouse.down()
+        self.page.mouse.move(track["x"] + fraction * track["width"], track["y"], steps=5)
+        self.page.mouse.up()
+
+    @contextmanager
+    def picture_changes(self, image: Locator):
+        """Assert that what is done inside the block gives `image` other pixels."""
+        read = "async image => { await image.decode(); return (await fetch(image.src)).bytes(); }"
+        digest = f"async image => (await ({read})(image)).join()"
+        source, before = image.get_attribute("src"), image.evaluate(digest)
+        yield
+        expect(image).not_to_have_attribute("src", source, timeout=60_000)
+        changed = image.evaluate(digest) != before
+        assert changed, "The picture was sent again, but is the same."

@@ -1,0 +1,95 @@
+"""Every committed notebook: its form, its numbers, its parameters and its controls."""
+
+import json
+import re
+import shutil
+
+import pytest
+from notebook_checks import (
+    NOTEBOOKS,
+    ROOT,
+    SECONDS,
+    blemishes,
+    nbval,
+    read,
+    run_and_drive,
+    with_driver,
+)
+
+from rsrmlib.cli import _sources, main
+
+pytestmark = [pytest.mark.notebooks, pytest.mark.timeout(SECONDS + 30)]
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+def code_cells(path):
+    return [cell for cell in read(path).cells if cell.cell_type == "code" and cell.source.strip()]
+
+
+@each_notebook
+def test_form_of_the_parameters(path):
+    notebook, defaults = read(path), _sources.declared_parameters(path)
+    assert notebook.metadata.kernelspec.name == "python3"
+    assert defaults["out_dir"] is None
+    if "repeat(" in "".join(cell.source for cell in code_cells(path)):
+        assert {"seed", "runs", "n_jobs", "scheduler"} <= set(defaults)
+    quick = notebook.metadata.rsrmlib.test_parameters
+    assert set(quick) <= set(defaults)
+    assert any(value != defaults[name] for name, value in quick.items())
+
+
+@each_notebook
+def test_form_of_the_committed_outputs(path):
+    assert blemishes(read(path)) == []
+    cells = code_cells(path)
+    # nbval compares nothing for a cell that was never run, or that is marked to be left out.
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    for cell in cells:
+        marks = " ".join([cell.source, *cell.metadata.get("tags", [])])
+        assert not re.search("nbval|injected-parameters|raises-exception", marks, re.IGNORECASE)
+
+
+@each_notebook
+def test_nbval_finds_the_committed_numbers(path, tmp_path):
+    done = nbval(path, tmp_path)
+    assert done.returncode == 0, done.stdout
+    assert int(re.search(r"(\d+) passed", done.stdout)[1]) >= len(code_cells(path))
+
+
+@each_notebook
+def test_reproduce_at_the_defaults_and_drive_the_live_controls(path, toys, tmp_path):
+    with_driver(path, toys, manual=False)
+    out = tmp_path / "out"
+    assert main(["reproduce", "--out", str(out), "--timeout", str(SECONDS), path.name[:2]]) == 0
+
+    assert blemishes(read(out / "notebooks" / path.name)) == []
+    assert list(toys.parent.parent.glob("caller/*")) == []
+    fresh, committed = (
+        json.loads((folder / "record.json").read_bytes())["notebooks"][path.stem]
+        for folder in (out, ROOT / "figures")
+    )
+    assert (fresh["files"], fresh["parameters"]) == (committed["files"], committed["parameters"])
+    assert [name for name in fresh["files"] if not (ROOT / "figures" / name).exists()] == []
+
+
+# Monte Carlo panels are driven here, where the other parameters make them quick.
+@each_notebook
+def test_papermill_at_other_parameters_and_press_run(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    quick = json.loads(path.read_bytes())["metadata"]["rsrmlib"]["test_parameters"]
+    result, redraws = run_and_drive(path, tmp_path, quick, manual=True)
+    assert blemishes(result.notebook) == []
+    assert (redraws > 0) == any("manual=True" in cell.source for cell in code_cells(path))
+
+
+def test_a_small_error_in_the_library_turns_nbval_red(tmp_path):
+    library = tmp_path / "library" / "rsrmlib"
+    shutil.copytree(ROOT / "rsrmlib", library)
+    with (library / "__init__.py").open("a") as stream:
+        stream.write(
+            "\n_risk = CVaR.risk\n"
+            "CVaR.risk = lambda *args, **kwargs: 1.01 * _risk(*args, **kwargs)\n"
+        )
+    done = nbval(NOTEBOOKS[0], tmp_path / "copy", "--exitfirst", PYTHONPATH=str(library.parent))
+    assert done.returncode == 1
+    assert "Cell outputs differ" in done.stdout

@@ -1,0 +1,85 @@
+"""The lists of dependencies agree, and the wheel works away from the checkout."""
+
+import json
+import os
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+from pathlib import Path
+
+import pytest
+import yaml
+from jupyter_lab import serve
+from notebook_checks import NOTEBOOKS, ROOT
+from packaging.requirements import Requirement
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+
+
+def ranges(lines):
+    return {r.name: r.specifier for r in map(Requirement, lines)}
+
+
+def test_the_conda_environment_agrees_with_pyproject():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    listed = ranges(conda)
+    assert PROJECT["requires-python"] in map(str, listed.pop("python"))
+    assert listed == ranges([*PROJECT["dependencies"], *EXTRAS["data"], "pip"])
+    assert pip == {"pip": ["--editable ."]}
+
+
+def test_every_dependency_has_a_plain_pin_within_its_range():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    assert all(pin.url is None and [s.operator for s in pin.specifier] == ["=="] for pin in pins)
+    wanted = ranges([*PROJECT["dependencies"], *(r for extra in EXTRAS.values() for r in extra)])
+    del wanted["rsrmlib"]
+    assert set(wanted) <= {pin.name for pin in pins}
+    for pin in pins:
+        assert pin.name not in wanted or next(iter(pin.specifier)).version in wanted[pin.name]
+
+
+@pytest.mark.notebooks
+@pytest.mark.skipif(os.name != "posix", reason="assumes the layout of a POSIX environment")
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    def run(*command, cwd=tmp_path):
+        done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=200)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
+    env, (wheel,) = tmp_path / "env", tmp_path.glob("*.whl")
+    venv.create(env, symlinks=True)
+    python, rsrm = env / "bin" / "python", env / "bin" / "rsrm"
+    run(
+        sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index", wheel
+    )
+    # The dependencies are borrowed, to need no network. The editable install does not come along.
+    (next(env.glob("lib/*/site-packages")) / "borrowed.pth").write_text(
+        sysconfig.get_path("purelib")
+    )
+    (env / "share").symlink_to(Path(sys.prefix, "share"))
+    assert run(python, "-c", "import rsrmlib; print(rsrmlib.__file__)").startswith(str(env))
+
+    first = NOTEBOOKS[0]
+    run(rsrm, "reproduce", first.name[:2])
+    assert (tmp_path / "figures" / "notebooks" / first.name).exists()
+    assert list((tmp_path / "figures").glob("*.png"))
+
+    copy = tmp_path / "rsrmlib-notebooks"
+    copy.mkdir()
+    (copy / first.name).write_text("edited")
+    decoy = tmp_path / "decoy" / "kernels" / "python3" / "kernel.json"
+    decoy.parent.mkdir(parents=True)
+    decoy.write_text(json.dumps({"argv": ["false"], "display_name": "x", "language": "python"}))
+    with serve(
+        [rsrm, "lab"], tmp_path, tmp_path / "home", JUPYTER_PATH=str(tmp_path / "decoy")
+    ) as lab:
+        served = sorted(entry["name"] for entry in lab.get("api/contents")["content"])
+        kernel = lab.get("api/kernelspecs")["kernelspecs"]["python3"]["spec"]
+    assert served == [path.name for path in NOTEBOOKS]
+    assert "ipykernel_launcher" in kernel["argv"]
+    assert (copy / first.name).read_text() == "edited"
