@@ -87,8 +87,8 @@ def test_a_small_error_in_the_library_turns_nbval_red(tmp_path):
     shutil.copytree(ROOT / "rsrmlib", library)
     with (library / "__init__.py").open("a") as stream:
         stream.write(
-            "\n_risk = CVaR.risk\n"
-            "CVaR.risk = lambda *args, **kwargs: 1.01 * _risk(*args, **kwargs)\n"
+            "\n_risk = Measure.risk\n"
+            "Measure.risk = lambda *args, **kwargs: 1.01 * _risk(*args, **kwargs)\n"
         )
     done = nbval(NOTEBOOKS[0], tmp_path / "copy", "--exitfirst", PYTHONPATH=str(library.parent))
     assert done.returncode == 1
