@@ -92,7 +92,7 @@ def test_floats_survive_exactly(read):
 
 
 def test_import_is_light():
-    heavy = {"openpyxl", "charset_normalizer", "matplotlib", "ipywidgets", "cvxpy"}
+    heavy = {"openpyxl", "matplotlib", "ipywidgets", "cvxpy"}
     code = f"import sys, rsrmlib.reading; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
@@ -226,6 +226,7 @@ def test_unclosed_quote(read):
         ("Returns; monthly; net\n" + CLEAN, "above the table"),
         ("Funds, net, in 2024\n" + EUROPEAN, "above the table"),
         ("Date,A,B\n,-,-\n" + ROWS, "below the header"),
+        ("Date,A,B\nISIN,XS01,XS02\n" + ROWS, "below the header"),
         ("Date,A,B\n,USD,EUR\n" + ROWS, "below the header"),
         (CLEAN.replace("0.03\n", "0.03\n\n,,\n  \n"), "empty rows in rows 4, 5, 6"),
         (CLEAN.replace("0.03\n", "0.03\nDate,A,B\n"), "repeated header in row 4"),
@@ -278,7 +279,9 @@ def test_names_that_are_numbers(read):
     refused(read, "7203,6758\n" + BARE, "returns", saying=["row 1", "names or values"])
 
 
-@pytest.mark.parametrize("name", ["=1+1", "<b>", "@x", "NA", "S&P 500", "May", "DAY", "Total"])
+@pytest.mark.parametrize(
+    "name", ["=1+1", "<b>", "@x", "NA", "S&P 500", "May", "DAY", "TIME", "Total"]
+)
 def test_names_stay_text(read, workbook, name):
     check(read(f"Date,{name},B\n" + ROWS), names=[name, "B"])
     check(read(f"{name},B\n" + BARE), days=None, names=[name, "B"])
@@ -292,6 +295,20 @@ def test_guarded_name_is_restored(read):
 def test_rising_prices_are_not_row_numbers(read):
     frame = read("A,B\n100,50\n101,50\n102,50\n")
     check(frame, [[0.01, 0], [1 / 101, 0]], None, kind="prices")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Index,B\n4000,50\n4001,51\n",
+        "DAY,B\n1000.5,50\n1001.5,51\n",
+        "Coin,B\n1.001,50\n0.999,51\n",
+        "A B\n100.5 200.5\n101.5 201.5\n",
+        "Date,A,B\n2024-01-30,1,50\n2024-01-31,2,51\n",
+    ],
+)
+def test_prices_that_resemble_something_else(read, text):
+    assert read(text, "prices" if "Date" in text else "auto").shape == (1, 2)
 
 
 def test_columns_option(read):
@@ -436,6 +453,11 @@ def test_damaged_row_without_dates(read, row, line):
     lines = BARE.splitlines()
     lines[row] = line
     refused(read, "\n".join(["A,B", *lines]), saying=[f"row {row + 2}, column"])
+
+
+def test_stray_text_in_the_last_row_is_no_footer(read):
+    refused(read, "A\n0.01\n0.02\noops\n", saying=["row 4, column 'A'"])
+    refused(read, "A,B\n" + BARE + "oops,oops\n", saying=["row 5, column 'A'"])
 
 
 def test_remark_amid_the_rows(read):

@@ -34,7 +34,8 @@ CURRENCY = (
 )
 NUMBER = re.compile(
     rf"(?P<before>\(?[-+]? ?(?:{CURRENCY} ?)?[-+(]?)"
-    r"(?P<digits>[.,]?[0-9]+(?:[.,' ][0-9]+)*\.?)(?P<exponent>[eE][-+]?[0-9]+)?"
+    r"(?P<digits>[.,][0-9]+|[0-9]+(?:[' ][0-9]{3})*(?:[.,][0-9]+)*\.?)"
+    r"(?P<exponent>[eE][-+]?[0-9]+)?"
     rf"(?P<after>\)? ?(?:%|{CURRENCY})?\)?)"
 )
 DATE = re.compile(

@@ -4,13 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 import pandas as pd
 
 from rsrmlib.reading._cells import DATE_NAME, Row, filled, is_date, is_number, is_value, tidy
-from rsrmlib.reading._dates import COMPACT, YEAR
+from rsrmlib.reading._dates import COMPACT, DOTTED, YEAR
 from rsrmlib.reading._layout import Table
 from rsrmlib.reading._limits import check_shape
 from rsrmlib.reading._messages import quote, some, where
@@ -53,7 +52,9 @@ def sort_columns(
     for j in _positions(cells):
         if j in taken:
             continue
-        leading = not assets and j != cells.columns[-1]
+        # Right of the dates, a column that runs 1, 2, 3 is an asset unless its name says not.
+        placed = j < min(taken, default=len(names)) or _COUNTER.fullmatch(names[j])
+        leading = not assets and j != cells.columns[-1] and placed
         if names[j] and names[j] in (wanted or ()):
             assets.append(j)
         elif leading and _counts_rows(cells[j], names[j], bool(table.headers)):
@@ -129,7 +130,9 @@ def _fields(table: Table, names: list[str]) -> list[str]:
     """Return what each column holds (Open, Close...), and put yfinance's tickers in `names`."""
     # In a workbook, equal neighbours are merged, which leaves all but the first empty.
     rows = [_padded(row, len(names)) for row in table.headers]
-    rows = [["", *accumulate(row[1:], lambda left, cell: cell or left)] for row in rows]
+    for row in rows:
+        for j in range(2, len(row)):
+            row[j] = row[j] or row[j - 1]
     rows = [row for row in rows if all(row[1:]) and row[1:]]
     fields = [row for row in rows if {cell.lower() for cell in row[1:]} <= _FIELDS]
     tickers = [row for row in rows if row not in fields]
@@ -171,7 +174,8 @@ def _counts_rows(column: pd.Series, name: str, has_header: bool) -> bool:
     from_start = min(tidy(column.iloc[0]), tidy(column.iloc[-1]), key=lambda c: (len(c), c))
     if name and _COUNTER.fullmatch(name):
         # "Index" may also be a price index, so its values must look like a count.
-        return consecutive or (bool((steps > 0).all()) and from_start in ("0", "1"))
+        rising = bool((steps > 0).all()) and from_start in ("0", "1")
+        return rising or (consecutive and name.lower() != "index")
     return consecutive and len(steps) > 0 and from_start in ("0", "1")
 
 
@@ -195,7 +199,7 @@ def _find_dates(
         taken += [by_name[part] for part in ("month", "day") if part in by_name]
         for k in taken[1:]:
             stamps = stamps.str.strip() + "-" + cells[k].str.strip()
-    elif by_name.get("time", j) != j:
+    elif by_name.get("time", j) != j and _mostly(cells[by_name["time"]], lambda cell: ":" in cell):
         taken.append(by_name["time"])
         stamps = stamps.str.strip() + " " + cells[by_name["time"]].str.strip()
     if dates == "none":
@@ -209,7 +213,7 @@ def _numeric_dates(cells: pd.DataFrame, j: int, name: str, label: str, dates: st
     column = cells[j]
     if DATE_NAME.fullmatch(name):
         # "Day" may head 1, 2, 3 or the days of the week, and a ticker may be spelled DAY.
-        dated = re.compile(r"\d{4,}([.,]\d+)?|\d\d\.\d{4}|\d{6,}e-\d+")
+        dated = re.compile(rf"\d{{4,}}|\d{{5}}\.\d+|\d{{6,}}e-\d+|{DOTTED.pattern}")
         if _mostly(column, lambda cell: re.search(r"\d", cell) and not is_number(cell)):
             return True
         counted = _counts_rows(column, "", False)

@@ -51,18 +51,17 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
     csv.Sniffer looks for a regular character instead, which titles and decimal commas defeat.
     """
-    sample = [line[:2000] for line in lines[:30] + lines[30 :: len(lines) // 50 + 1]]
+    sample = [line[:500] for line in lines[:30] + lines[30 :: len(lines) // 50 + 1]]
+    numeric = [line for line in sample if not _is_prose(line)] or sample
 
     def unexplained(separator: str) -> int:
-        rows = [next(_reader([line], separator)) for line in sample if not _is_prose(line)]
+        rows = [next(_reader([line], separator)) for line in numeric]
         cells = [cell for row in rows for cell in row if not is_value(cell)]
         return sum(character.isdigit() for cell in cells for character in cell)
 
-    scores = {separator: unexplained(separator) for separator in _SEPARATORS}
-    present = [s for s in _SEPARATORS if s == _ONE_COLUMN or any(s in line for line in sample)]
     # A separator that only a title holds would explain a single column just as well.
-    numeric = [line for line in sample if re.search(r"\d", line) and not _is_prose(line)]
-    present = [s for s in present if s == _ONE_COLUMN or any(s in line for line in numeric)]
+    present = [s for s in _SEPARATORS if s == _ONE_COLUMN or any(s in line for line in numeric)]
+    scores = {separator: unexplained(separator) for separator in present}
     best = min(present, key=scores.__getitem__)
     if best == "," and scores[_ONE_COLUMN] == scores[","]:
         return _comma_or_one_column(sample, decimal)

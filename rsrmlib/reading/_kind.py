@@ -66,7 +66,7 @@ def infer_kind(
             f'choose assets as in columns="{other}", or pass {_CHOICES}'
         )
     column = str(small.idxmin())
-    row = int(values[column].abs().idxmax())
+    row = values.index[int(values[column].abs().argmax())]
     raise ValueError(
         f"{where(row, column)}: cannot tell what kind of value {values[column][row]:g} is; "
         f"pass {_CHOICES}"
@@ -75,10 +75,10 @@ def infer_kind(
 
 def _fit_fractions(values: pd.DataFrame, size: pd.Series, stamps: pd.Series | None) -> pd.Series:
     """Tell the columns whose median absolute value is believable as a fraction."""
-    limit = 0.2
-    if len(values) >= _MANY_ROWS:
-        days = 30.0 if stamps is None else stamps.diff().median() / pd.Timedelta(days=1)
-        limit = 0.06 if days < 10 else 0.15 if days < 200 else 0.25
+    days = 30.0 if stamps is None else stamps.diff().median() / pd.Timedelta(days=1)
+    limit = 0.25 if days >= 200 else 0.15 if days >= 10 else 0.06
+    if len(values) < _MANY_ROWS:
+        limit = max(limit, 0.2)
     # One volatile asset among ordinary ones may be twice as large.
     limit *= 2 if size.median() <= limit else 1
     return (size <= limit) & (values.min() >= -1) & ((values > 1).mean() <= 0.1)
@@ -89,7 +89,8 @@ def _may_be_gross_returns(values: pd.DataFrame) -> bool:
     around_one = (values.median() - 1).abs() <= np.maximum(values.std(), 0.03)
     scattered = ~(values.diff().std() < 0.7 * values.std()) | (len(values) < _MANY_ROWS)
     near = values.median().between(0.8, 1.3)
-    return bool((near & around_one & scattered).mean() >= 0.5 and (values.iloc[0] != 1).any())
+    rebased = (values.iloc[0] == 1).all()
+    return bool(near.all() and (around_one & scattered).mean() >= 0.5 and not rebased)
 
 
 def to_returns(

@@ -43,7 +43,7 @@ class _Shape:
     """What a typical row of data looks like, and how other rows compare with it."""
 
     def __init__(self, rows: list[Row]) -> None:
-        spread = rows[:: len(rows) // 100 + 1]
+        spread = rows[:: len(rows) // 40 + 1]
         sample = [row for row in spread if any(map(is_number, row))]
         sample = sample or [row for row in rows if any(map(is_number, row))][:100]
         if not sample:
@@ -53,7 +53,21 @@ class _Shape:
         used = sorted(j for j, count in values.items() if 2 * count >= max(values.values()))
         # The key column holds the dates, or else is the first that holds numbers.
         self.key = next((j for j in used if 2 * dates[j] >= values[j]), used[0])
+        self.dated = dates[self.key] > 0
         self.others = [j for j in used if j != self.key]
+
+    def entries(self, rows: list[Row]) -> list[int]:
+        """Return the position of every entry."""
+        # With all digits alike, a million key cells have only a few patterns left to test.
+        keys = "\0".join(row[self.key] if self.key < len(row) else "" for row in rows)
+        patterns = keys.translate(str.maketrans("123456789", "0" * 9)).split("\0")
+        valued = set(filter(is_value, set(patterns)))
+        return [
+            i
+            for i, (row, pattern) in enumerate(zip(rows, patterns, strict=True))
+            if (pattern in valued and (self.key == 0 or not _FOOTER.match(row[0])))
+            or self.is_entry(row)
+        ]
 
     def is_entry(self, row: Row) -> bool:
         """Tell a row of data, complete or not."""
@@ -88,7 +102,7 @@ class _Shape:
 def find_table(rows: list[Row], table: int | None, notes: list[str]) -> Table:
     """Return the chosen table, and note every row around it that was skipped."""
     shape = _Shape(rows)
-    entries = [i for i, row in enumerate(rows) if shape.is_entry(row)]
+    entries = shape.entries(rows)
     spans = _spans(rows, entries, shape)
     if not spans:
         raise ValueError("the file holds no table; it needs a column of numbers for each asset")
@@ -119,7 +133,7 @@ def find_table(rows: list[Row], table: int | None, notes: list[str]) -> Table:
     start = start + 1 if header == start else min([start, *damaged])
     above = [i for i in above if i < start and i != header]
     bottom = spans[chosen + 1][0] if chosen + 1 < len(spans) else len(rows)
-    end = _last_row(rows, end, bottom)
+    end = _last_row(rows, end, bottom, shape)
 
     empty = [i for i in sorted(prose) if start <= i <= end and not filled(rows[i])]
     repeats = [
@@ -193,6 +207,9 @@ def _header(rows: list[Row], above: list[int], start: int, shape: _Shape) -> int
                 "is a column"
             )
     candidates = [i for i in above if shape.is_header(rows[i])]
+    named = [i for i in candidates[-2:] if DATE_NAME.fullmatch(cell_at(rows[i], shape.key))]
+    if named and candidates[-1] - named[-1] <= 1 and len(set(filled(rows[named[-1]])[1:])) > 1:
+        return named[-1]
     if candidates:
         last = candidates[-1]
         names = filled(rows[last])
@@ -221,7 +238,7 @@ def _header(rows: list[Row], above: list[int], start: int, shape: _Shape) -> int
     return None
 
 
-def _last_row(rows: list[Row], end: int, bottom: int) -> int:
+def _last_row(rows: list[Row], end: int, bottom: int, shape: _Shape) -> int:
     """Extend the table over damaged rows at its end, so that they do not pass for a footer."""
     for i in range(end + 1, bottom):
         cells = filled(rows[i])
@@ -229,4 +246,7 @@ def _last_row(rows: list[Row], end: int, bottom: int) -> int:
             continue
         if _has_number(rows[i]) and (i == end + 1 or cells[0][0].isdigit()):
             end = i
+        # Without dates, nothing but its single words sets a row of stray text apart from a footer.
+        elif i == end + 1 and not shape.dated and shape.is_wide(rows[i]):
+            end = end if any(" " in cell for cell in cells) else i
     return end

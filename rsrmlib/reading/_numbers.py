@@ -4,12 +4,13 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from rsrmlib.reading._cells import CURRENCY, NUMBER, tidy
+from rsrmlib.reading._cells import CURRENCY, NUMBER, is_number, tidy
 from rsrmlib.reading._messages import first, quote, where
 
 # Thousands come in threes, or in India in twos before the last three, and never after a zero.
@@ -40,18 +41,14 @@ def parse_numbers(
     mark = decimal or _decimal_mark(cells, separator)
     if mark == "," and decimal is None:
         notes.append("Took the comma for the decimal mark.")
-    values = np.empty(cells.shape, order="F")
-    percent = np.zeros(cells.shape, dtype=bool, order="F")
-    currency = True
-    for j, array in enumerate(cells.to_numpy().T):
-        column = array.tolist()
-        text = "\0".join(column)
-        values[:, j] = _column(column, text, mark)
-        if "%" in text:
-            percent[:, j] = ["%" in cell for cell in column]
-        if not text.isascii():
-            percent[:, j] = ["%" in tidy(cell) for cell in column]
-        currency = currency and re.search(CURRENCY, text[:10_000] + text[-100:]) is not None
+    array = cells.to_numpy()
+    # Short blocks of whole rows stay in the processor's cache, and confine the slow path.
+    blocks = np.array_split(array, min(len(array), array.size // 20_000 + 1))
+    parsed = [_block(block.ravel().tolist(), mark) for block in blocks]
+    values, percent = (
+        np.concatenate(part).reshape(array.shape) for part in zip(*parsed, strict=True)
+    )
+    currency = all(re.search(CURRENCY, cell) and is_number(cell) for cell in array[-1])
     values[~np.isfinite(values) | (np.isin(values, _MISSING_CODES) & ~percent)] = np.nan
     return Numbers(
         pd.DataFrame(values, cells.index, cells.columns),
@@ -60,18 +57,23 @@ def parse_numbers(
     )
 
 
-def _column(column: list[str], text: str, mark: str) -> np.ndarray:
-    # Nearly every column is plain, and then needs no pattern matching cell by cell.
+def _block(cells: list[str], mark: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return the value of each cell, and whether it has a percent sign."""
+    text = "\0".join(cells) + "\0"
+    percent = np.zeros(len(cells), dtype=bool)
+    if "%" in (tidied := tidy(text)):
+        percent[:] = ["%" in cell for cell in tidied.split("\0")[:-1]]
+    bare = cells
+    if mark == "," or "%" in text:
+        bare = text.replace("%\0", "\0").replace(mark, ".").split("\0")[:-1]
+    # float() also takes "inf" and "1_0", so it only gets cells made of plain characters.
     if not text.translate(_PLAIN[mark]):
-        if mark == "," or "%" in text:
-            plain = (text + "\0").replace("%\0", "\0").replace(",", ".").split("\0")[:-1]
-        else:
-            plain = column
-        try:
-            return np.array([cell or "nan" for cell in plain], dtype=float)
-        except ValueError:
-            pass
-    return np.array([_number(cell, mark) for cell in column])
+        with suppress(ValueError):
+            return np.array(bare, dtype=float), percent
+    plain = re.compile(rf" *-?[0-9]+(?:[{mark}][0-9]+)?%?").fullmatch
+    pairs = zip(cells, bare, strict=True)
+    values = [float(short) if plain(cell) else _number(cell, mark) for cell, short in pairs]
+    return np.array(values), percent
 
 
 def _number(cell: str, mark: str) -> float:

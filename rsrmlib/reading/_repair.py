@@ -79,7 +79,7 @@ def drop_gaps(
             known = values[column].dropna().index
             late = gaps[column].cummin()[row]
             problem += (
-                f", as the asset {'starts' if late else 'ends'} in row {known[0 if late else -1]}"
+                f", and the asset {'starts' if late else 'ends'} in row {known[0 if late else -1]}"
             )
         count = int(gaps.to_numpy().sum())
         raise ValueError(

@@ -5,7 +5,6 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from decimal import Decimal
 from itertools import islice
 from typing import Any
 
@@ -71,7 +70,7 @@ def _choose(book: Any, sheet: str | None, notes: list[str]) -> str:
     listed = some(map(quote, names))
     if sheet is None:
         visible = [page for page in book.worksheets if page.sheet_state == "visible"]
-        tables = [page.title for page in visible if _has_numbers(page)]
+        tables = [page.title for page in visible if len(visible) == 1 or _has_numbers(page)]
         if len(tables) > 1:
             raise ValueError(
                 f"several sheets hold numbers ({some(map(quote, tables))}); "
@@ -119,6 +118,7 @@ def _text(cell: Any) -> str:
     if not percent and value == int(value):
         return str(int(value))
     # 0.25 becomes 25e-2: exact, and valid whichever decimal mark the sheet's text cells use.
-    sign, digits, exponent = Decimal(repr(value)).as_tuple()
-    mantissa = "-" * sign + "".join(map(str, digits))
-    return f"{mantissa}e{int(exponent) + 2}%" if percent else f"{mantissa}e{exponent}"
+    mantissa, _, power = repr(value).partition("e")
+    whole, _, decimals = mantissa.partition(".")
+    digits, exponent = int(whole + decimals), int(power or 0) - len(decimals)
+    return f"{digits}e{exponent + 2}%" if percent else f"{digits}e{exponent}"
