@@ -23,6 +23,7 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10.4
+  - psutil>=5.9
   - scipy>=1.13
   - tqdm>=4.66
   - pip

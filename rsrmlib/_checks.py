@@ -16,6 +16,10 @@ Indices = NDArray[np.intp]
 SUM_TOLERANCE = 1e-6
 
 
+class ConvergenceWarning(UserWarning):
+    """A solve stopped before its gap closed."""
+
+
 def number(name: str, value: Any) -> float:
     """Return ``value`` as a finite float."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -64,7 +68,7 @@ def floats(name: str, values: Any) -> Array:
                 floats(f"column {label!r} of {name}", values[label].to_numpy())
     try:
         if np.ma.isMaskedArray(values):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         elif hasattr(values, "isna"):
             values = values.to_numpy(dtype=float, na_value=np.nan)
         array = np.asarray(values)

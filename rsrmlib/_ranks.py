@@ -90,9 +90,15 @@ class Ranks:
         if self._table is not None and tails is self._even:
             return mix @ self._table
         total = np.zeros(len(tails))
-        for i in np.flatnonzero(mix):
+        for i in np.flatnonzero(mix).tolist():
             total += mix[i] * self.spectra[i]._distort(tails)
         return total
+
+    def weight_of_worst(self, mix: Array) -> float:
+        """Return the weight that ``mix`` puts on the worst of equally likely losses."""
+        if self._table is not None:
+            return float(mix @ self._table[:, 0])
+        return float(self.distortion(mix, self._even[:1])[0])
 
     def weights(self, mix: Array, tails: Array) -> Array:
         """Return ψ, the weight of each rank, for the spectra averaged with ``mix``."""

@@ -23,7 +23,7 @@ from rsrmlib.transport import distances
 Mover = Callable[[float], tuple[Indices, Array]]
 
 _TABLE_ENTRIES = 2_000_000
-_SMALL_TABLE = 4_000
+_SMALL_TABLE = 25_000
 
 
 class _Plan(NamedTuple):
@@ -49,12 +49,12 @@ def worst_distribution(
 
     def plan(price: float) -> _Plan:
         targets, lengths = move(price)
-        return _Plan(targets, mass @ risks[targets], mass @ lengths)
+        return _Plan(targets, float(mass @ risks[targets]), float(mass @ lengths))
 
     def arrivals(plan: _Plan) -> Array:
         return np.bincount(plan.targets, mass, len(risks)).astype(float, copy=False)
 
-    near, far = _Plan(sources, mass @ risks[sources], 0.0), plan(0.0)
+    near, far = _Plan(sources, float(mass @ risks[sources]), 0.0), plan(0.0)
     if far.cost <= radius:
         return arrivals(far)
     # Each round at least halves the product of the two plans' gaps in cost and in dual value, so

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rsrmlib import _checks
-from rsrmlib.kusuoka import KusuokaSet, Lottery
+from rsrmlib.kusuoka import KusuokaSet
+from rsrmlib.lotteries import Lottery
 from rsrmlib.measure import Measure
 
 Seed = int | np.random.Generator | None

@@ -160,7 +160,7 @@ class Distortion(Spectrum):
         slopes = np.diff(values) / np.diff(u)
         if (rises := np.flatnonzero(np.diff(slopes) > 1e-7 * (1 + slopes.max() * 1e-3))).size:
             raise ValueError(
-                f"g must be concave, but its spectrum is decreasing near t = {1 - u[rises[0] + 1]:g}"
+                f"g must be concave, but its spectrum is decreasing at t = {1 - u[rises[0] + 1]:g}"
             )
         if slopes[-1] < -1e-9:
             raise ValueError("g must not decrease, but its spectrum is negative near t = 0")

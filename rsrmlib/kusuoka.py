@@ -12,40 +12,9 @@ from numpy.typing import ArrayLike
 from rsrmlib import _checks, _highs
 from rsrmlib._checks import Array
 from rsrmlib.families import CVaR
+from rsrmlib.lotteries import Comparisons, Prospect, as_comparisons, risk_differences
 from rsrmlib.measure import Measure
 from rsrmlib.spectra import Spectrum, confidence_levels
-
-
-@dataclass(frozen=True, eq=False, init=False, repr=False)
-class Lottery:
-    """A loss with finitely many outcomes, equally likely unless ``probs`` is given.
-
-    Examples
-    --------
-    >>> Lottery([0, 10], probs=[0.9, 0.1])
-    Lottery([0, 10], probs=[0.9, 0.1])
-    >>> Lottery(3)
-    Lottery([3], probs=[1])
-    """
-
-    losses: Array
-    probs: Array
-
-    def __init__(self, losses: ArrayLike, probs: ArrayLike | None = None) -> None:
-        outcomes = np.atleast_1d(_checks.finite_array("losses", losses, ndim=(0, 1)))
-        chances = _checks.probabilities(probs, len(outcomes), "losses")
-        vars(self).update(losses=_checks.frozen(outcomes), probs=_checks.frozen(chances))
-
-    def __repr__(self) -> str:
-        return f"Lottery({_checks.brief(self.losses)}, probs={_checks.brief(self.probs)})"
-
-
-Prospect = Lottery | ArrayLike
-
-
-def as_lottery(prospect: Prospect) -> Lottery:
-    """Read an array as equally likely losses, and a number as a sure loss."""
-    return prospect if isinstance(prospect, Lottery) else Lottery(prospect)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -72,7 +41,7 @@ class KusuokaSet(Measure):
     """
 
     alphas: Array
-    comparisons: tuple[tuple[Lottery, Lottery], ...]
+    comparisons: Comparisons
     cuts: Array
     _levels: tuple[Spectrum, ...]
 
@@ -120,16 +89,10 @@ class KusuokaSet(Measure):
     def _range(self, values: Array) -> tuple[float, float]:
         return float(self._worst(-values) @ values), float(self._worst(values) @ values)
 
-    def _cut(self, a: Lottery, b: Lottery) -> Array:
-        """Return one answer's row, without the rounding noise that would pose as a constraint."""
-        row = self.state_risks(a.losses, a.probs) - self.state_risks(b.losses, b.probs)
-        size = max(np.abs(a.losses).max(), np.abs(b.losses).max())
-        return np.where(np.abs(row) > 1e-14 * size, row, 0.0)
-
     def _record(self, comparisons: Iterable[tuple[Prospect, Prospect]]) -> None:
         """Add answers to a set that is still being built."""
-        pairs = tuple((as_lottery(a), as_lottery(b)) for a, b in comparisons)
-        cuts = np.vstack([self.cuts, *(self._cut(a, b) for a, b in pairs)])
+        pairs = as_comparisons(comparisons)
+        cuts = np.vstack([self.cuts, risk_differences(self._levels, pairs)])
         vars(self).update(comparisons=self.comparisons + pairs, cuts=_checks.frozen(cuts))
         nothing = np.zeros(len(self.alphas))
         if pairs and _best_mix(nothing, cuts) is None:

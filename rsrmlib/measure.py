@@ -120,7 +120,7 @@ class Measure(ABC):
         outcomes = _checks.finite_array("losses", losses)
         chances = _checks.probabilities(probs, len(outcomes), "scenarios")
         rank = np.unique(-outcomes, return_inverse=True)[1]
-        pooled = np.bincount(rank, chances)
+        pooled = np.bincount(rank, chances).astype(float)
         spectrum = self.worst_case(outcomes, probs).spectrum
         weights = np.diff(spectrum._distort(tail_probabilities(pooled)), prepend=0.0)
         return weights[rank] * chances / np.where(pooled > 0, pooled, 1.0)[rank]

@@ -260,7 +260,7 @@ class _Mixture(Spectrum):
 
 def average_spectrum(spectra: Sequence[Spectrum], probs: Array) -> Spectrum:
     """Return ``a(t) = Σ_i q_i σ(t, s_i)`` of Section 2.2; a `Step` if every term is one."""
-    parts = tuple(spectra[i] for i in np.flatnonzero(probs))
+    parts = tuple(spectra[i] for i in np.flatnonzero(probs).tolist())
     masses = probs[probs > 0]
     if len(parts) == 1:
         return parts[0]

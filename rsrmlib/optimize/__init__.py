@@ -1,6 +1,6 @@
 """The portfolio of least risk (Section 5)."""
 
 from rsrmlib.optimize._minimize import minimize
-from rsrmlib.optimize._solution import ConvergenceWarning, Solution
+from rsrmlib.optimize._solution import Solution
 
-__all__ = ["ConvergenceWarning", "Solution", "minimize"]
+__all__ = ["Solution", "minimize"]

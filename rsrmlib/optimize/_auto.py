@@ -1,11 +1,32 @@
-"""Choose the path that is fastest for a problem's shape."""
+"""Choose the path that is fastest for a problem's shape.
+
+Every path narrows the same bracket, and cutting planes finish whatever another leaves open. So the
+sizes below decide only how long a solve takes, never whether it is right.
+"""
 
 from __future__ import annotations
 
 from rsrmlib.optimize._cuts import cutting_planes
+from rsrmlib.optimize._descent import descend
+from rsrmlib.optimize._passes import passes_from_afar, passes_nearby
 from rsrmlib.optimize._problem import Bracket
+
+# Cutting planes need a few rounds for each asset, and each round grows dearer with their number.
+_FEW_ASSETS, _MANY_ASSETS = 5, 30
+# With more weight than this on the single worst loss, the risk has sharp corners. Cutting planes
+# find those quickly, and a method that takes the risk for smooth does not.
+_STEEP = 0.1
 
 
 def fastest(bracket: Bracket, max_rounds: int) -> None:
-    """Close ``bracket``."""
+    """Narrow ``bracket`` until it closes, or has used ``max_rounds``."""
+    if bracket.closed:
+        return
+    n = len(bracket.best.weights)
+    if n > _MANY_ASSETS:
+        descend(bracket, min(30, max_rounds))
+        passes_from_afar(bracket, max_rounds)
+    elif n > _FEW_ASSETS and bracket.problem.ranks.weight_of_worst(bracket.best.mix) <= _STEEP:
+        descend(bracket, min(12, max_rounds))
+        passes_nearby(bracket, max_rounds)
     cutting_planes(bracket, max_rounds)

@@ -69,7 +69,7 @@ def cutting_planes(bracket: Bracket, max_rounds: int) -> None:
     """Narrow ``bracket`` until it closes, or has used ``max_rounds``.
 
     Finding the worst mix of states costs more than a cut, and that mix seldom changes. So it is
-    held fixed during a stage that shrinks the gap a hundredfold. If that misleads twice, the
+    held fixed during a stage that takes three digits off the gap. If that misleads twice, the
     optimum lies where mixes tie, and from then on every cut gets its own.
     """
     problem = bracket.problem
@@ -80,7 +80,7 @@ def cutting_planes(bracket: Bracket, max_rounds: int) -> None:
     misses, progress = 0, True
     while progress and not bracket.closed and bracket.rounds < max_rounds:
         before = bracket.gap
-        goal = max(before / 100, problem.tolerance / 2)
+        goal = max(before / 3000, problem.tolerance / 2)
         mix = bracket.best.mix if misses < 2 else None
         centre, solved = _stage(bracket, master, mix, goal, max_rounds)
         if solved:
@@ -95,9 +95,11 @@ def _stage(
 ) -> tuple[Cut, bool]:
     """Cut until the gap is ``goal``; return the best point and whether the master was solved."""
     problem, centre = bracket.problem, bracket.best
-    pull = 0.2 if len(centre.weights) <= 40 else 0.1
-    # While a cut is much cheaper than a master solve, follow a good direction with more of them.
-    tries = 5 if problem.losses.size < 50_000 and mix is not None else 1
+    # The more assets, the wilder the master's corner, and the shorter the step towards it.
+    pull = min(max(4.5 / len(centre.weights), 0.1), 0.5)
+    # While a cut costs much less than a master solve, it pays to take several in each round.
+    cheap = problem.losses.size < 50_000
+    tries = 3 if cheap and mix is not None else 1
     while bracket.rounds < max_rounds:
         bracket.rounds += 1
         if (answer := master.solve()) is None:
@@ -111,8 +113,9 @@ def _stage(
             if cut.value >= centre.value:
                 break
             centre = cut
-        # Near the end, try the corner itself: the optimum is a vertex, and this lands on it.
-        if cut.slope @ corner <= bound + goal / 2 or cut is centre:
+        # A cut that leaves the corner standing would repeat the round. Besides, the optimum is a
+        # vertex, and only a corner lands on it exactly.
+        if cut.slope @ corner <= bound + goal / 2 or (cheap and cut is centre):
             cut = problem.cut(corner, mix)
             master.add(cut)
             centre = min(centre, cut, key=lambda candidate: candidate.value)

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rsrmlib import _checks
-from rsrmlib._checks import Array
+from rsrmlib._checks import Array, ConvergenceWarning
 from rsrmlib._ranks import Ranks
 from rsrmlib.measure import Measure, WorstCase
 from rsrmlib.optimize._alternating import alternate
@@ -18,7 +18,7 @@ from rsrmlib.optimize._auto import fastest
 from rsrmlib.optimize._cuts import cutting_planes
 from rsrmlib.optimize._portfolios import by_label, per_asset, within
 from rsrmlib.optimize._problem import Bracket, Cut, Problem
-from rsrmlib.optimize._solution import ConvergenceWarning, Iterate, Solution
+from rsrmlib.optimize._solution import Iterate, Solution
 
 _METHODS = ("auto", "cuts", "lp", "alternating")
 _MAX_ROUNDS = 20_000
@@ -37,7 +37,7 @@ def minimize(
     max_iter: int | None = None,
     start: ArrayLike | None = None,
 ) -> Solution:
-    """Find the fully invested portfolio ``z`` whose loss ``-returns @ z`` has the least risk: (6.2).
+    """Find the fully invested portfolio ``z`` whose loss ``-returns @ z`` has least risk: (6.2).
 
     Parameters
     ----------
@@ -93,7 +93,8 @@ def minimize(
         portfolios.require_return(means, _checks.number("min_return", min_return))
     first = portfolios.centre()
     if start is not None:
-        first = portfolios.repair(per_asset("the start weights", start, n, names))
+        first = per_asset("the start weights", start, n, names)
+        first = portfolios.repair(_checks.finite_array("start", first))
 
     losses, shift, scale, size = _standard_losses(table)
     ranks = Ranks(measure._spectra, K, chances, room=max(12_000_000, 2 * table.size))
@@ -164,4 +165,5 @@ def _run(method: str, bracket: Bracket, max_rounds: int) -> tuple[list[Cut], str
         bracket.best = answer
     else:
         (fastest if method == "auto" else cutting_planes)(bracket, max_rounds)
+    bracket.tidy()
     return [], ""

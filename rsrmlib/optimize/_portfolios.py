@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rsrmlib import _checks
-from rsrmlib._checks import Array
+from rsrmlib._checks import Array, Indices
 
 _ROUNDING = 1e-12
 
@@ -26,7 +26,7 @@ class Portfolios:
 
     def require_return(self, means: Array, target: float) -> None:
         """Add the constraint ``means @ z >= target``."""
-        most = means @ self.cheapest(-means)
+        most = float(means @ self.cheapest(-means))
         slack = _ROUNDING * max(np.abs(means).max(), abs(target))
         if target > most + slack:
             raise ValueError(
@@ -36,6 +36,12 @@ class Portfolios:
         if target > means @ self.cheapest(means) + slack:
             surplus = means - min(target, most)
             self.surplus = surplus[None, :] / np.abs(surplus).max()
+
+    def only(self, assets: Indices) -> Portfolios:
+        """Return the portfolios of these assets alone."""
+        subset = Portfolios(self.lower[assets], self.upper[assets])
+        subset.surplus = self.surplus[:, assets]
+        return subset
 
     def cheapest(self, cost: Array) -> Array:
         """Minimise ``cost @ z``, ignoring the return target: fill the cheapest assets first."""
@@ -75,7 +81,7 @@ class Portfolios:
         for row in self.surplus:
             if (short := -row @ weights) > _ROUNDING:
                 richest = self.cheapest(-row)
-                share = min(short / (short + row @ richest), 1.0)
+                share = min(float(short / (short + row @ richest)), 1.0)
                 weights = weights + (share + margin * (1 - share)) * (richest - weights)
         return weights
 

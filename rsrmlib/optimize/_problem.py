@@ -43,7 +43,7 @@ class Problem(NamedTuple):
             mix = self.measure._worst(self.ranks.risks(losses[order], tails))
         losses[order] = self.ranks.weights(mix, tails)  # the buffer now holds scenario weights
         slope = losses @ self.losses
-        return Cut(weights, slope @ weights, slope, mix)
+        return Cut(weights, float(slope @ weights), slope, mix)
 
 
 class Bracket:
@@ -70,6 +70,16 @@ class Bracket:
         if cut.value <= self.best.value:
             self.best = cut
         return cut
+
+    def tidy(self) -> None:
+        """Move weights that all but touch a bound onto it, if the bracket stays closed."""
+        portfolios, weights = self.problem.portfolios, self.best.weights
+        for limit in (portfolios.lower, portfolios.upper):
+            weights = np.where(np.abs(weights - limit) < 1e-6, limit, weights)
+        if self.closed and not np.array_equal(weights, self.best.weights):
+            cut = self.problem.cut(portfolios.repair(weights))
+            if cut.value - self.lower <= self.problem.tolerance:
+                self.best = cut
 
     def prove(self, slope: Array, price: Array, mix: Array) -> float:
         """Raise the bound by a ``slope`` for which ``slope @ z`` never exceeds ``mix``'s risk."""

@@ -9,10 +9,6 @@ from rsrmlib._checks import Array
 from rsrmlib.measure import WorstCase
 
 
-class ConvergenceWarning(UserWarning):
-    """A solve stopped before its gap closed."""
-
-
 class Iterate(NamedTuple):
     """A portfolio that Algorithm 1 visited, the worst distribution there, and its risk."""
 

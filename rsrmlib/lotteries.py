@@ -1,0 +1,80 @@
+"""Lotteries, and a decision maker's comparisons of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rsrmlib import _checks
+from rsrmlib._checks import Array
+from rsrmlib._ranks import tail_probabilities
+from rsrmlib.spectra import Spectrum
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Lottery:
+    """A loss with finitely many outcomes, equally likely unless ``probs`` is given.
+
+    Examples
+    --------
+    >>> Lottery([0, 10], probs=[0.9, 0.1])
+    Lottery([0, 10], probs=[0.9, 0.1])
+    >>> Lottery(3)
+    Lottery([3], probs=[1])
+    """
+
+    losses: Array
+    probs: Array
+
+    def __init__(self, losses: ArrayLike, probs: ArrayLike | None = None) -> None:
+        outcomes = np.atleast_1d(_checks.finite_array("losses", losses, ndim=(0, 1)))
+        chances = _checks.probabilities(probs, len(outcomes), "losses")
+        vars(self).update(losses=_checks.frozen(outcomes), probs=_checks.frozen(chances))
+
+    def __repr__(self) -> str:
+        return f"Lottery({_checks.brief(self.losses)}, probs={_checks.brief(self.probs)})"
+
+
+# An array stands for equally likely losses, and a number for a sure loss.
+Prospect = Lottery | ArrayLike
+# Pairs of what was preferred and what was turned down.
+Comparisons = tuple[tuple[Lottery, Lottery], ...]
+
+
+def as_comparisons(pairs: Iterable[tuple[Prospect, Prospect]]) -> Comparisons:
+    """Turn both sides of each answer into a `Lottery`."""
+    result = []
+    for j, pair in enumerate(pairs):
+        try:
+            a, b = (side if isinstance(side, Lottery) else Lottery(side) for side in pair)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"comparison {j} is no pair of lotteries: {error}") from error
+        result.append((a, b))
+    return tuple(result)
+
+
+def risk_differences(spectra: Sequence[Spectrum], comparisons: Comparisons) -> Array:
+    """Return ``risk(a) - risk(b)`` for each comparison and spectrum, shape (J, V).
+
+    Differences of the size of a rounding error become 0, or they would pose as preferences.
+    """
+    if not comparisons:
+        return np.empty((0, len(spectra)))
+    tails, drops, starts, sizes = [], [], [0], []
+    for a, b in comparisons:
+        for sign, lottery in ((1, a), (-1, b)):
+            order = (-lottery.losses).argsort()
+            ranked = sign * lottery.losses[order]
+            tails.append(tail_probabilities(lottery.probs[order]))
+            sizes.append(max(abs(ranked[0]), abs(ranked[-1])))
+            ranked[:-1] -= ranked[1:]
+            drops.append(ranked)
+        starts.append(starts[-1] + len(a.losses) + len(b.losses))
+    u, steps = np.concatenate(tails), np.concatenate(drops)
+    sums = [np.add.reduceat(spectrum._distort(u) * steps, starts[:-1]) for spectrum in spectra]
+    differences = np.column_stack(sums)
+    noise = 1e-14 * np.reshape(sizes, (-1, 2)).max(axis=1, keepdims=True)
+    return np.where(np.abs(differences) > noise, differences, 0.0)

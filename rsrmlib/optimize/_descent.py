@@ -1,0 +1,60 @@
+"""A quick approach to the optimum that treats the risk as if it were smooth.
+
+With many scenarios it nearly is. For elliptical returns its curvature is a multiple of their
+covariance, which makes a good first guess for BFGS, and a barrier keeps the weights feasible.
+This proves nothing: it only shows the exact methods where to look.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rsrmlib.optimize import _newton
+from rsrmlib.optimize._problem import Bracket
+
+
+def descend(bracket: Bracket, steps: int) -> None:
+    """Take ``steps`` quasi-Newton steps, and offer the best point to ``bracket``."""
+    problem = bracket.problem
+    portfolios = problem.portfolios
+    sample = problem.losses[:: len(problem.losses) // 50_000 + 1]
+    means = sample.sum(axis=0) / len(sample)
+    covariance = sample.T @ sample / len(sample) - np.outer(means, means)
+
+    weights = 0.8 * bracket.best.weights + 0.2 * portfolios.centre()
+    best = here = problem.cut(weights, bracket.best.mix)
+    premium, variance = here.value - means @ weights, weights @ covariance @ weights
+    if min(premium, variance) < 1e-9:  # nothing is curved here
+        return
+    curvature = covariance * (premium / variance)
+    slack = np.maximum(_newton.slacks(portfolios, weights), 1e-9)
+    prices = 0.3 * bracket.gap / len(weights) / slack
+    for count in range(steps):
+        if count == steps // 2 and len(here.mix) > 1:  # the worst mix has moved with the weights
+            best = here = problem.cut(here.weights)
+        stiffness = prices / slack
+        target = 0.2 * (slack @ prices) / len(slack) / slack
+        try:
+            system = _newton.NewtonSystem(curvature.copy(), portfolios, stiffness)
+        except np.linalg.LinAlgError:
+            break
+        step = system.step(_newton.push(portfolios, target) - here.slope + here.value)
+        slack_change = _newton.slack_changes(portfolios, step)
+        price_change = target - prices - stiffness * slack_change
+        length = _newton.step_length(slack, slack_change)
+        step *= length
+        slack += length * slack_change
+        prices += _newton.step_length(prices, price_change) * price_change
+
+        there = problem.cut(here.weights + step, here.mix)
+        turn, expected = there.slope - here.slope, curvature @ step
+        bend, expected_bend = step @ turn, step @ expected
+        here = there
+        best = here if here.value < best.value else best
+        if expected_bend < problem.tolerance * 1e-3:
+            break
+        if bend < 0.2 * expected_bend:  # Powell's damping: a flat stretch is no lack of curvature
+            turn = expected + (turn - expected) * (0.8 * expected_bend / (expected_bend - bend))
+            bend = 0.2 * expected_bend
+        curvature += turn[:, None] * (turn / bend) - expected[:, None] * (expected / expected_bend)
+    bracket.offer(best.weights)

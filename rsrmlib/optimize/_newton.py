@@ -1,0 +1,62 @@
+"""The linear algebra of one interior-point step in the space of portfolios.
+
+The inequalities of the feasible set are taken as one vector: lower bounds, upper bounds, and the
+return target if there is one.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg.lapack import dpotrs
+
+from rsrmlib._checks import Array
+from rsrmlib.optimize._portfolios import Portfolios
+
+
+def slacks(portfolios: Portfolios, weights: Array) -> Array:
+    """Return how far ``weights`` is inside each inequality."""
+    return np.concatenate(
+        [weights - portfolios.lower, portfolios.upper - weights, portfolios.surplus @ weights]
+    )
+
+
+def slack_changes(portfolios: Portfolios, step: Array) -> Array:
+    """Return what a step in the weights does to the slacks."""
+    return np.concatenate([step, -step, portfolios.surplus @ step])
+
+
+def push(portfolios: Portfolios, prices: Array) -> Array:
+    """Return the force on the weights of a price on each inequality: the transpose of the above."""
+    n = len(portfolios.lower)
+    return prices[:n] - prices[n : 2 * n] + prices[2 * n :] @ portfolios.surplus
+
+
+def step_length(values: Array, changes: Array) -> float:
+    """Return the longest step, up to 1, that keeps positive ``values`` just above zero."""
+    return 1 / max(1.0, -(changes / values).min() / 0.995)
+
+
+class NewtonSystem:
+    """A factorised curvature, stiffened by the inequalities and held to the budget.
+
+    ``curvature`` is overwritten. Raises `numpy.linalg.LinAlgError` if rounding has spoilt it.
+    """
+
+    def __init__(self, curvature: Array, portfolios: Portfolios, stiffness: Array) -> None:
+        n = len(curvature)
+        typical = abs(curvature.trace()) / n
+        # A risk is linear along rays, so its curvature is singular. A constant added to every
+        # entry cures that, and is invisible to steps that keep the sum of the weights.
+        curvature += typical / n
+        curvature.flat[:: n + 1] += stiffness[:n] + stiffness[n : 2 * n] + 1e-14 * typical
+        for row in portfolios.surplus:
+            curvature += np.outer(stiffness[-1] * row, row)
+        # NumPy's and not SciPy's: each brings its own threads, and they slow each other down.
+        self._factor = np.linalg.cholesky(curvature).T
+        spread = dpotrs(self._factor, np.ones(n))[0]
+        self._spread = spread / spread.sum()
+
+    def step(self, force: Array) -> Array:
+        """Return the step, with sum zero, at which the curvature balances ``force``."""
+        step = dpotrs(self._factor, force)[0]
+        return step - step.sum() * self._spread

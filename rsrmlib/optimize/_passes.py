@@ -1,0 +1,129 @@
+"""Solve the windowed programme around the best portfolio, again until the bracket closes."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsrmlib._checks import Array, Indices
+from rsrmlib.optimize._cuts import cutting_planes
+from rsrmlib.optimize._interior import solve_windows
+from rsrmlib.optimize._portfolios import Portfolios
+from rsrmlib.optimize._problem import Bracket, Cut
+from rsrmlib.optimize._windows import Levels, Windows
+
+_MAX_PASSES = 40
+# With few assets, cutting planes are the faster beyond this many levels.
+_FEW_LEVELS = 1_500
+
+
+class _Pass(NamedTuple):
+    """A pass's portfolio, its multipliers as a slope, and by how much its windows fell short."""
+
+    weights: Array
+    slope: Array
+    error: float
+
+
+def passes_nearby(bracket: Bracket, max_rounds: int) -> None:
+    """For few assets, where the descent ends within a few ranks of the optimum."""
+    K, n = bracket.problem.losses.shape
+    for stretch in (1, 2):
+        if bracket.closed or bracket.rounds >= max_rounds:
+            return
+        levels = Levels(bracket.problem, bracket.best)
+        if not 0 < len(levels) <= _FEW_LEVELS:
+            return
+        reach = stretch * (3 + 4 * math.sqrt(K * n) / (len(levels) + 3))
+        windows = levels.windows(len(levels), reach, stretch * n)
+        if windows is None:
+            return
+        _solve(bracket, bracket.best, windows, np.arange(n), 0.0)
+
+
+def passes_from_afar(bracket: Bracket, max_rounds: int) -> None:
+    """For many assets: from a few levels with wide windows to all levels with narrow ones.
+
+    With M levels the risk is off by about ``0.1 / M²``, and a scenario's rank by a few times
+    ``sqrt(K × assets held) / M``. That sets the reach of the next pass's windows. When a pass
+    does worse, its windows were too narrow, and it is repeated with wider ones.
+    """
+    problem, centre = bracket.problem, bracket.best
+    K, n = problem.losses.shape
+    visited, slope = [centre.weights], centre.slope
+    count, reach, stretch = 80, math.sqrt(K * n) / 4, 1
+    for _ in range(_MAX_PASSES):
+        if bracket.closed or bracket.rounds >= max_rounds:
+            return
+        levels = Levels(problem, centre)
+        assets = _candidates(problem.portfolios, np.array(visited[1:] or visited), slope)
+        windows = levels.windows(count, stretch * reach, stretch * len(assets)) if levels else None
+        if windows is None:
+            return
+        expected = 0.1 / count**2 if count < len(levels) else 0.0
+        weights, slope, error = _solve(bracket, centre, windows, assets, expected)
+        if bracket.closed:
+            return
+        if error > 20 * expected + problem.tolerance and stretch * reach < K:
+            stretch *= 2
+        elif expected:
+            reach = 2 + 6 * math.sqrt(K * _held(weights).sum()) / len(windows.sizes)
+            count = 6 * count if 9 * count < len(levels) else len(levels)
+        visited.append(weights)
+        centre = _best_blend(bracket, np.array(visited))
+
+
+def _held(weights: Array) -> NDArray[np.bool_]:
+    """Mark the weights that are more than an interior point's trace."""
+    return np.abs(weights) > 0.01 / weights.shape[-1]
+
+
+def _candidates(portfolios: Portfolios, visited: Array, slope: Array) -> Indices:
+    """Return the assets worth a column: those held so far, and the cheapest of the others.
+
+    Leaving out too many costs a pass and no more, as the bound is proven over all the assets.
+    """
+    keep = _held(visited).any(axis=0) | (portfolios.lower != 0)
+    for cost in (slope, *-portfolios.surplus):  # so that a feasible portfolio remains
+        keep |= portfolios.cheapest(cost) != 0
+    others = np.flatnonzero(~keep)
+    keep[others[slope[others].argsort()[: 30 + keep.sum() // 3]]] = True
+    return np.flatnonzero(keep)
+
+
+def _solve(bracket: Bracket, centre: Cut, windows: Windows, assets: Indices, goal: float) -> _Pass:
+    """Make one pass over ``assets`` for the centre's mix, and tell ``bracket`` of the outcome."""
+    problem = bracket.problem
+    portfolios, goal = problem.portfolios.only(assets), max(goal, problem.tolerance / 2)
+    losses = problem.losses if len(assets) == len(centre.weights) else problem.losses[:, assets]
+    start = portfolios.repair(centre.weights[assets])
+    answer = solve_windows(windows, losses, portfolios, start, goal)
+    slope = answer.scenario_weights @ problem.losses
+    bracket.rounds += 1
+    bracket.prove(slope, answer.price, centre.mix)
+
+    weights = np.zeros(len(slope))
+    weights[assets] = answer.weights
+    weights = bracket.offer(weights).weights
+    error = problem.cut(weights, centre.mix).value - portfolios.least(slope[assets], answer.price)
+    return _Pass(weights, slope - answer.price @ problem.portfolios.surplus, error)
+
+
+def _best_blend(bracket: Bracket, visited: Array) -> Cut:
+    """Find the best blend of the portfolios visited: a small problem with them as its assets.
+
+    Its saddle point's mix is the one to use next. Replying to the worst mix at the last portfolio
+    alone would be Algorithm 1, which can cycle.
+    """
+    problem, size = bracket.problem, len(visited)
+    small = problem._replace(
+        losses=problem.losses @ visited.T,
+        portfolios=Portfolios(np.zeros(size), np.ones(size)),
+        tolerance=problem.tolerance / 10,
+    )
+    blend = Bracket(small, np.eye(size)[-1])
+    cutting_planes(blend, 500)
+    return problem.cut(bracket.offer(blend.best.weights @ visited).weights, blend.mix)

@@ -1,0 +1,114 @@
+"""The linear programme (5.7), cut down to the scenarios near each CVaR's threshold.
+
+A spectrum that jumps by ``c_k`` at the tail probabilities ``u_k`` has, by (5.4) and (5.5), the risk
+
+    σ(0) E[x] + Σ_k c_k min over η_k of ( u_k η_k + Σ_i p_i (x_i - η_k)₊ ).
+
+Near a good portfolio, most scenarios are far above or far below a given η_k. Their terms are
+replaced by ``x_i - η_k`` and by 0, and only a window of ranks keeps its hinge. Neither replacement
+raises a term, so the result is a lower bound everywhere. It is exact wherever no scenario outside
+a window crosses that window's threshold.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from rsrmlib._checks import Array, Indices
+from rsrmlib._ranks import worst_first
+from rsrmlib.optimize._problem import Cut, Problem
+from rsrmlib.spectra import average_spectrum
+
+# About 200 MB of working arrays.
+_MAX_HINGES = 1_000_000
+
+
+class Windows(NamedTuple):
+    """The programme in its dual form, which gives each scenario a weight.
+
+    Scenario i has the weight ``fixed[i]``, and more from each of its hinges. Hinge e belongs to
+    scenario ``scenarios[e]`` and takes between 0 and ``caps[e]``. The hinges are listed window by
+    window: window k has ``sizes[k]`` of them, and their weights sum to ``needs[k]``.
+    ``thresholds`` is the best η at the portfolio that the windows were built around.
+    """
+
+    fixed: Array
+    scenarios: Indices
+    caps: Array
+    sizes: Indices
+    needs: Array
+    thresholds: Array
+
+
+class Levels:
+    """The ranks at a cut's portfolio, and the tail probabilities at which its spectrum jumps."""
+
+    def __init__(self, problem: Problem, cut: Cut) -> None:
+        self._problem, self._mix = problem, cut.mix
+        ranks = problem.ranks
+        self._losses = problem.losses @ cut.weights
+        self._order = worst_first(self._losses)
+        self._tails = knots = ranks.tails(self._order)
+        if ranks.probs is not None:
+            # These tails change with the order, but a step spectrum's own jumps do not.
+            step = average_spectrum(ranks.spectra, cut.mix)._as_step()
+            own = step is not None and len(step.levels) <= len(knots)
+            knots = np.unique(step._tails[1:] if step is not None and own else knots)
+        heights = ranks.distortion(cut.mix, knots)
+        jumps = _jumps(knots, heights)[0]
+        real = np.append(jumps * knots[:-1] * (1 - knots[:-1]) > 1e-12 + 1e-15 * len(knots), True)
+        self._knots, self._heights = knots[real], heights[real]
+        self._importance = np.sqrt(jumps[real[:-1]]).cumsum()
+
+    def __len__(self) -> int:
+        return len(self._importance)
+
+    def windows(self, count: int, reach: float, ties: int) -> Windows | None:
+        """Return the programme on at most ``count`` of the levels, or None if it is too large.
+
+        Leaving levels out replaces the concave distortion by chords, which keeps the lower bound.
+        A window reaches as far in loss as ``reach`` ranks do in the middle of the distribution.
+        At a large jump the optimum makes many scenarios tie, up to ``ties``, so it reaches further.
+        """
+        chosen = np.arange(len(self))
+        if count < len(self):
+            marks = (np.arange(count) + 0.5) / count * self._importance[-1]
+            chosen = np.unique(np.searchsorted(self._importance, marks))
+        chosen = np.append(chosen, len(self))
+        jumps, base = _jumps(self._knots[chosen], self._heights[chosen])
+        levels, jumps = self._knots[chosen[:-1]][jumps > 0], jumps[jumps > 0]
+
+        order, K = self._order, len(self._order)
+        gains = -self._losses[order]
+        ranks = np.searchsorted(self._tails, levels)
+        distance = reach * (gains[3 * K // 4] - gains[K // 4]) / (K / 2)
+        least = np.ceil(np.maximum(1 + reach / 4, 2 * ties * np.sqrt(jumps / jumps.sum())))
+        most = least + 2 * reach + ties
+        above = np.clip(ranks - np.searchsorted(gains, gains[ranks] - distance), least, most)
+        below = np.clip(np.searchsorted(gains, gains[ranks] + distance) - ranks, least + 1, most)
+        starts = np.maximum(ranks - above.astype(int), 0)
+        sizes = np.minimum(ranks + below.astype(int), K) - starts
+        if sizes.sum() > _MAX_HINGES:
+            return None
+        places = np.arange(sizes.sum()) + np.repeat(starts - (sizes.cumsum() - sizes), sizes)
+
+        before = np.append(0.0, self._tails)
+        probs = np.diff(before)
+        # A scenario has the full weight of every level whose window begins below it.
+        fixed = np.empty(K)
+        fixed[order] = probs * (base + jumps.sum() - np.bincount(starts, jumps, K).cumsum())
+        caps = np.repeat(jumps, sizes) * probs[places]
+        needs = jumps * (levels - before[starts])
+        return Windows(fixed, order[places], caps, sizes, needs, -gains[ranks])
+
+
+def _jumps(knots: Array, heights: Array) -> tuple[Array, float]:
+    """Return the falls in slope of a concave polygon from the origin, and its last slope."""
+    widths = np.diff(knots, prepend=0.0)
+    slopes = np.diff(heights, prepend=0.0) / widths
+    # Rounding can leave the slopes of short edges out of order.
+    slopes = isotonic_regression(slopes, weights=widths, increasing=False).x
+    return slopes[:-1] - slopes[1:], slopes[-1]
