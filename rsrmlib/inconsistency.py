@@ -1,0 +1,192 @@
+"""Answers that contradict each other. Both remedies here are ours, and not the paper's.
+
+`reconcile` takes the contradictions for slips, and `estimate_states` takes them for evidence that
+the decision maker's state was not always the same.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rsrmlib import _checks, _highs
+from rsrmlib._checks import Array, ConvergenceWarning
+from rsrmlib.kusuoka import KusuokaSet
+from rsrmlib.lotteries import Lottery, Prospect, as_comparisons, risk_differences
+from rsrmlib.randomized import Average, Family
+
+_MAX_STEPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Reconciliation:
+    """The least that answers must give way to agree with one mix of CVaRs.
+
+    Attributes
+    ----------
+    conflicts : tuple of int
+        The positions, from 0, of the answers that give way; empty if all agree.
+    opponents : tuple of int
+        The answers that stand as given, and that those clash with.
+    slacks : ndarray, shape (J,)
+        How far each answer gives way, in units of loss.
+    relaxed : KusuokaSet
+        The set of mixes with ``risk(a_j) <= risk(b_j) + slacks[j]`` for all j.
+    """
+
+    conflicts: tuple[int, ...]
+    opponents: tuple[int, ...]
+    slacks: Array = field(repr=False)
+    relaxed: KusuokaSet = field(repr=False)
+
+
+def reconcile(
+    alphas: ArrayLike, comparisons: Iterable[tuple[Prospect, Prospect]]
+) -> Reconciliation:
+    """Minimise ``Σ e_j`` over mixes of CVaRs and ``e >= 0`` with ``risk(a_j) <= risk(b_j) + e_j``.
+
+    The total is unique. Several sets of answers can attain it, and one is returned.
+
+    Parameters
+    ----------
+    alphas, comparisons
+        As for `KusuokaSet`.
+
+    Examples
+    --------
+    >>> result = reconcile([0, 0.5], [([0, 8], 5), (3, [0, 4])])
+    >>> result, result.slacks.round(3)
+    (Reconciliation(conflicts=(1,), opponents=(0,)), array([0. , 0.5]))
+    """
+    pairs = as_comparisons(comparisons)
+    cuts = risk_differences(KusuokaSet(alphas)._spectra, pairs)
+    J, N = cuts.shape
+    sizes = np.abs(cuts).max(axis=1)
+    sizes[sizes == 0] = sizes.max(initial=0) or 1.0
+    cost = np.append(np.zeros(N), sizes / sizes.max(initial=1e-300))
+    model = _highs.new_model(cost, np.zeros(N + J), np.full(N + J, np.inf))
+    _highs.add_rows(model, np.ones((1, N)), 1, 1)
+    for j, row in enumerate(cuts / sizes[:, None]):
+        columns = np.append(np.arange(N), N + j).astype(np.int32)
+        model.addRow(-np.inf, 0, N + 1, columns, np.append(row, -1.0))
+    if not _highs.solve(model):
+        raise RuntimeError("the linear programme for the least slack was not solved")
+    solution = model.getSolution()
+    slacks = cuts @ np.array(solution.col_value[:N])
+    slacks[slacks <= 1e-9 * sizes] = 0.0
+    opposed = (np.abs(solution.row_dual[1:]) > 1e-9) & (slacks == 0) & slacks.any()
+    # A risk moves one for one with the losses, so a slack is a worse alternative.
+    relaxed = [
+        (a, Lottery(b.losses + slack + 1e-13 * np.abs(b.losses).max(), b.probs) if slack else b)
+        for (a, b), slack in zip(pairs, slacks, strict=True)
+    ]
+    return Reconciliation(
+        conflicts=tuple(np.flatnonzero(slacks).tolist()),
+        opponents=tuple(np.flatnonzero(opposed).tolist()),
+        slacks=_checks.frozen(slacks),
+        relaxed=KusuokaSet(alphas, relaxed),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class StateEstimate:
+    """The distribution of states under which the answers are likeliest.
+
+    Attributes
+    ----------
+    probs : ndarray, shape (V,)
+        States that would have answered every question alike share their total equally.
+    log_likelihood : float
+    identified : bool
+        False if these questions could never tell some two distributions apart, however often they
+        were asked. True does not say that they were asked often enough.
+    converged : bool
+        Whether the log-likelihood is proven to be within 1e-7 per answer of its maximum.
+    """
+
+    probs: Array
+    log_likelihood: float
+    identified: bool
+    converged: bool
+
+
+def estimate_states(
+    family: Family,
+    states: ArrayLike,
+    comparisons: Iterable[tuple[Prospect, Prospect]],
+    *,
+    slip_rate: float = 0.0,
+) -> StateEstimate:
+    """Estimate the distribution of states from answers that were each given in a random state.
+
+    With ``A_ji`` the chance that state i gives answer j (1, 0, or 1/2 if it is indifferent), this
+    maximises the concave function ``Σ_j log(Σ_i A_ji q_i)``. Use the result as the ``probs`` of a
+    `KantorovichBall`.
+
+    Parameters
+    ----------
+    family, states
+        As for `Average`.
+    comparisons : iterable of pairs
+        What was preferred and what was turned down, as for `KusuokaSet`.
+    slip_rate : float
+        The chance, below 1/2, of pressing the wrong button. At 0, an answer that no state would
+        give is an error.
+
+    Examples
+    --------
+    >>> import rsrmlib as rs
+    >>> answers = 3 * [([0, 4], 3)] + [(3, [0, 4])]
+    >>> rs.estimate_states(rs.CVaR, [0, 0.5], answers).probs.round(6)
+    array([0.75, 0.25])
+    """
+    if not 0 <= _checks.number("slip_rate", slip_rate) < 0.5:
+        raise ValueError(f"slip_rate must be in [0, 0.5), got {slip_rate}")
+    differences = risk_differences(Average(family, states).spectra, as_comparisons(comparisons))
+    if not len(differences):
+        raise ValueError("comparisons is empty; give at least one answer")
+    chances = 0.5 - (0.5 - slip_rate) * np.sign(differences)
+    if (impossible := np.flatnonzero(chances.max(axis=1) == 0)).size:
+        raise ValueError(
+            f"no state would give answer {impossible[0] + 1}; add states, or allow for mistakes "
+            "with slip_rate=0.05"
+        )
+    rows, counts = np.unique(chances, axis=0, return_counts=True)
+    distinct, group, sizes = np.unique(rows, axis=1, return_inverse=True, return_counts=True)
+    mix, converged = _likeliest_mix(distinct, counts / counts.sum())
+    if not converged:
+        warnings.warn("the likelihood's maximum was not reached", ConvergenceWarning, stacklevel=2)
+    V = chances.shape[1]
+    return StateEstimate(
+        probs=_checks.frozen((mix / sizes)[group.ravel()]),
+        log_likelihood=float(counts @ np.log(distinct @ mix)),
+        identified=bool(np.linalg.matrix_rank(np.vstack([rows, np.ones(V)])) == V),
+        converged=converged,
+    )
+
+
+def _likeliest_mix(chances: Array, shares: Array) -> tuple[Array, bool]:
+    """Maximise ``shares @ log(chances @ mix)`` by Newton's method on the simplex."""
+    from scipy.optimize import nnls
+
+    V = chances.shape[1]
+    mix = np.full(V, 1 / V)
+    for _ in range(_MAX_STEPS):
+        ratios = chances / (chances @ mix)[:, None]
+        if (shares @ ratios).max() - 1 <= 1e-7:  # by concavity this bounds what is left to gain
+            return mix, True
+        # log(r) is 1/2 - (r - 2)²/2 to second order, and that is homogeneous on the simplex.
+        system = np.vstack([np.sqrt(shares)[:, None] * (ratios - 2), np.ones(V)])
+        target = nnls(system, np.append(np.zeros(len(shares)), 1.0), maxiter=100 * V)[0]
+        direction = target / target.sum() - mix
+        change = ratios @ direction
+        for length in 0.5 ** np.arange(30):
+            step = length * change
+            if step.min() > -0.99 and shares @ np.log1p(step) >= shares @ step / 4:
+                break
+        mix = np.maximum(mix + length * direction, 0.0)
+    return mix, False
