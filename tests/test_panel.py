@@ -15,7 +15,7 @@ from rsrmlib.parallel import repeat
 @pytest.fixture(autouse=True)
 def shown(monkeypatch):
     bundles = []
-    monkeypatch.setattr("rsrmlib.notebook._panel.display", lambda data, raw: bundles.append(data))
+    monkeypatch.setattr("rsrmlib.notebook._render.display", lambda data, raw: bundles.append(data))
     return bundles
 
 

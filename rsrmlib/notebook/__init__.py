@@ -12,6 +12,7 @@ from rsrmlib.notebook._colors import COLORS, asset_colors
 from rsrmlib.notebook._controls import choice, slider
 from rsrmlib.notebook._figure import figure, legend
 from rsrmlib.notebook._panel import explore
+from rsrmlib.notebook._questionnaire import questionnaire
 from rsrmlib.notebook._stack import stack_weights
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "explore",
     "figure",
     "legend",
+    "questionnaire",
     "slider",
     "stack_weights",
 ]

@@ -1,6 +1,5 @@
 """A figure with live controls, which is also a plain picture where there is no kernel."""
 
-import base64
 import gc
 import html
 import inspect
@@ -12,12 +11,11 @@ from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
-from IPython.display import display
 from matplotlib.figure import Figure
 
 from rsrmlib import _progress
 from rsrmlib.notebook._controls import Control
-from rsrmlib.notebook._render import png_bytes, save
+from rsrmlib.notebook._render import png_bytes, save, show
 
 FigureFunction = Callable[..., tuple[Figure, pd.DataFrame | None]]
 
@@ -155,11 +153,7 @@ def explore(
         save(Path(out_dir), name, fig, png, table)
 
     panel = Panel(function, png, table, made, manual)
-    # One output with every form: a front end shows the richest that it can.
-    bundle = panel._box._repr_mimebundle_() if made else {}
-    bundle["image/png"] = base64.b64encode(png).decode()
-    bundle["text/plain"] = f"<Figure {name}>" if name else "<Figure>"
-    display(bundle, raw=True)
+    show(panel._box if made else None, png, f"<Figure {name}>" if name else "<Figure>")
     return panel
 
 

@@ -1,11 +1,14 @@
-"""Turning a figure into bytes that hold no date, version or path."""
+"""Turning a figure into an output, or into files that hold no date, version or path."""
 
+import base64
 import io
 import os
 from pathlib import Path
 
+import ipywidgets as widgets
 import numpy as np
 import pandas as pd
+from IPython.display import display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -21,6 +24,14 @@ def png_bytes(fig: Figure, quick: bool = False) -> bytes:
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     picture.save(stream, "png", compress_level=1 if quick else 6)
     return stream.getvalue()
+
+
+def show(widget: widgets.Widget | None, png: bytes, text: str) -> None:
+    """Display one output in every form: a front end shows the richest that it can."""
+    bundle = {} if widget is None else widget._repr_mimebundle_()
+    bundle["image/png"] = base64.b64encode(png).decode()
+    bundle["text/plain"] = text
+    display(bundle, raw=True)
 
 
 def save(folder: Path, name: str, fig: Figure, png: bytes, table: pd.DataFrame | None) -> None:
