@@ -11,13 +11,14 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
-from rsrmlib.cli import _lab, _reproduce
+from rsrmlib.cli import _lab, _optimize, _reproduce
 
 __all__ = ["main"]
 
 _COMMANDS = {
     "reproduce": _reproduce,
     "lab": _lab,
+    "optimize": _optimize,
 }
 
 
