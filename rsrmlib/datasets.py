@@ -10,12 +10,14 @@ from rsrmlib import _checks
 _INDUSTRIES = "NoDur Durbl Manuf Enrgy Chems BusEq Telcm Utils Shops Hlth Money Other"
 
 
-def market(K: int, seed: int | np.random.Generator | None = None) -> pd.DataFrame:
+def market(
+    K: int, seed: int | np.random.Generator | None = None, *, as_variance: bool = False
+) -> pd.DataFrame:
     """Draw ``K`` scenarios of the ten-asset market of Section 6.1.
 
     Asset i returns a common ``N(0, 2%)`` factor plus its own ``N(i × 3%, i × 2.5%)`` term. We
-    read the second figure as a standard deviation. For one seed, a smaller sample is the start
-    of a larger one.
+    read the second figure as a standard deviation, unless ``as_variance`` is set. For one seed,
+    a smaller sample is the start of a larger one.
 
     Examples
     --------
@@ -24,7 +26,8 @@ def market(K: int, seed: int | np.random.Generator | None = None) -> pd.DataFram
     """
     noise = np.random.default_rng(seed).standard_normal((_checks.count("K", K), 11))
     i = np.arange(1, 11)
-    returns = 0.02 * noise[:, :1] + 0.03 * i + 0.025 * i * noise[:, 1:]
+    noise *= np.append(0.02, 0.025 * i) ** (0.5 if as_variance else 1)
+    returns = noise[:, :1] + 0.03 * i + noise[:, 1:]
     return pd.DataFrame(returns, columns=[f"asset {n}" for n in i])
 
 

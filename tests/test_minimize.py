@@ -109,6 +109,19 @@ def test_the_units_do_not_matter(factor, shift, method):
     assert (scaled.value + shift) / factor == pytest.approx(plain.value, abs=1e-7)
 
 
+def test_a_start_from_another_problem_saves_rounds_and_changes_nothing():
+    returns, previous, saved = rs.market(100, 0), None, 0
+    for radius in (0, 0.01, 0.02, 1, 0.5, 0):  # also downwards, where the old cuts would be wrong
+        ball = rs.KantorovichBall(rs.WangPH, [0.1, 0.4, 0.9], radius=radius)
+        cold, previous = rs.minimize(ball, returns), rs.minimize(ball, returns, start=previous)
+        assert previous.converged
+        assert (
+            max(cold.lower_bound, previous.lower_bound) <= min(cold.value, previous.value) + 1e-15
+        )
+        saved += cold.iterations - previous.iterations
+    assert saved > 0
+
+
 def test_labels_are_kept_and_matched():
     returns = pd.DataFrame({"a": [0.1, 0.2], "b": [0.0, 0.1], "c": [0, 0]}, index=["x", "y"])
     before = returns.copy()

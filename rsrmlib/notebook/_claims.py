@@ -2,14 +2,13 @@
 
 import re
 
-_HEADER = ("Where", "The paper says", "Computed here", "Verdict")
 _MATH_OR_CODE = re.compile(r"((?<!\\)\$\$?.+?(?<!\\)\$\$?|`[^`]+`)")
 
 
 class Claims:
     """The paper's statements, each with the number just computed and a verdict that follows.
 
-    As a cell's last expression it shows as a Markdown table.
+    As a cell's last expression it shows as a Markdown table, with `heading` above the statements.
 
     Examples
     --------
@@ -19,7 +18,8 @@ class Claims:
     (2.4): The spectrum integrates to 1 | 1.000 | holds
     """
 
-    def __init__(self) -> None:
+    def __init__(self, heading: str = "The paper says") -> None:
+        self._header = ("Where", heading, "Computed here", "Verdict")
         self._rows: list[tuple[str, str, str, str]] = []
 
     def add(
@@ -54,7 +54,7 @@ class Claims:
 
     def _repr_markdown_(self) -> str:
         rows = [[*map(_cell, row[:3]), f"**{row[3]}**"] for row in self._rows]
-        return "\n".join(f"| {' | '.join(row)} |" for row in [_HEADER, [":--"] * 4, *rows])
+        return "\n".join(f"| {' | '.join(row)} |" for row in [self._header, [":--"] * 4, *rows])
 
 
 def _cell(text: str) -> str:

@@ -12,7 +12,7 @@ from rsrmlib.optimize._passes import passes_from_afar, passes_nearby
 from rsrmlib.optimize._problem import Bracket
 
 # Cutting planes need a few rounds for each asset, and each round grows dearer with their number.
-_FEW_ASSETS, _MANY_ASSETS = 5, 30
+_MANY_ASSETS = 30
 # With more weight than this on the single worst loss, the risk has sharp corners. Cutting planes
 # find those quickly, and a method that takes the risk for smooth does not.
 _STEEP = 0.1
@@ -26,7 +26,13 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
     if n > _MANY_ASSETS:
         descend(bracket, min(30, max_rounds))
         passes_from_afar(bracket, max_rounds)
-    elif n > _FEW_ASSETS and bracket.problem.ranks.weight_of_worst(bracket.best.mix) <= _STEEP:
+    elif not _suits_cuts(bracket):
         descend(bracket, min(12, max_rounds))
         passes_nearby(bracket, max_rounds)
     cutting_planes(bracket, max_rounds)
+
+
+def _suits_cuts(bracket: Bracket) -> bool:
+    K, n = bracket.problem.losses.shape
+    small = n <= 5 or (n <= 12 and (K <= 250 or bool(bracket.landmarks)))
+    return small or bracket.problem.ranks.weight_of_worst(bracket.best.mix) > _STEEP

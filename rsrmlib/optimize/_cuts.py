@@ -54,15 +54,16 @@ class _Master:
             self._cuts = [cut for cut, gone in zip(self._cuts, drop, strict=True) if not gone]
         return np.array(values[:-1]), values[-1]
 
-    def certificate(self) -> tuple[Array, Array, Array]:
-        """Average the cuts by the last multipliers: a slope, the target's price, and a mix."""
+    def certify(self, bracket: Bracket) -> None:
+        """Prove a bound by the average of the cuts under the last multipliers."""
         solution, cuts = self._solution
         duals = np.maximum(solution.row_dual, 0.0)
         shares = duals[self._fixed_rows :]
         active = np.flatnonzero(shares)
         shares = shares[active] / shares.sum()
         slope = shares @ [cuts[i].slope for i in active]
-        return slope, duals[1 : self._fixed_rows], shares @ [cuts[i].mix for i in active]
+        bracket.prove(slope, duals[1 : self._fixed_rows], shares @ [cuts[i].mix for i in active])
+        bracket.landmarks = tuple(cuts[i].weights for i in active)
 
 
 def cutting_planes(bracket: Bracket, max_rounds: int) -> None:
@@ -77,6 +78,8 @@ def cutting_planes(bracket: Bracket, max_rounds: int) -> None:
         return
     master = _Master(problem)
     master.add(bracket.best)
+    for weights in bracket.landmarks:
+        master.add(problem.cut(weights, bracket.best.mix))
     misses, progress = 0, True
     while progress and not bracket.closed and bracket.rounds < max_rounds:
         before = bracket.gap
@@ -84,7 +87,7 @@ def cutting_planes(bracket: Bracket, max_rounds: int) -> None:
         mix = bracket.best.mix if misses < 2 else None
         centre, solved = _stage(bracket, master, mix, goal, max_rounds)
         if solved:
-            bracket.prove(*master.certificate())
+            master.certify(bracket)
         master.add(bracket.offer(centre.weights))
         misses += bracket.gap > 3 * goal or bracket.gap >= before
         progress = solved and (mix is not None or bracket.gap < before)

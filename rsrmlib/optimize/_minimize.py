@@ -35,7 +35,7 @@ def minimize(
     *,
     tol: float = 1e-7,
     max_iter: int | None = None,
-    start: ArrayLike | None = None,
+    start: ArrayLike | Solution | None = None,
 ) -> Solution:
     """Find the fully invested portfolio ``z`` whose loss ``-returns @ z`` has least risk: (6.2).
 
@@ -60,8 +60,9 @@ def minimize(
         The gap at which to stop, as a fraction of the mean absolute return.
     max_iter : int, optional
         The most rounds: by default 20,000, or 100 for "alternating".
-    start : array_like, shape (n,), optional
-        A first portfolio, such as z¹ of Algorithm 1. It is moved into the feasible set.
+    start : array_like of shape (n,), or Solution, optional
+        A first portfolio, such as z¹ of Algorithm 1; it is moved into the feasible set. The
+        solution of a similar problem on the same assets also saves rounds, as along a sweep.
 
     Warns
     -----
@@ -93,7 +94,8 @@ def minimize(
         portfolios.require_return(means, _checks.number("min_return", min_return))
     first = portfolios.centre()
     if start is not None:
-        first = per_asset("the start weights", start, n, names)
+        given = start.weights if isinstance(start, Solution) else start
+        first = per_asset("the start weights", given, n, names)
         first = portfolios.repair(_checks.finite_array("start", first))
 
     losses, shift, scale, size = _standard_losses(table)
@@ -101,6 +103,8 @@ def minimize(
     # A tenth of the tolerance is kept for the rounding on the way back to the caller's units.
     problem = Problem(measure, losses, ranks, portfolios, 0.9 * tol * min(size / scale, 1.0))
     bracket = Bracket(problem, first)
+    if isinstance(start, Solution):
+        bracket.landmarks = start._landmarks  # their cuts are taken afresh, so they are valid here
     iterates, failure = _run(method, bracket, max_iter)
 
     def labelled(weights: Array) -> Any:
@@ -128,6 +132,7 @@ def minimize(
             Iterate(labelled(cut.weights), cut.mix, float(cut.value * scale + shift))
             for cut in iterates
         ),
+        _landmarks=bracket.landmarks,
     )
 
 

@@ -47,13 +47,17 @@ class Problem(NamedTuple):
 
 
 class Bracket:
-    """The best portfolio so far, and the best proven lower bound with the mix that proves it."""
+    """The best portfolio so far, and the best proven lower bound with the mix that proves it.
+
+    ``landmarks`` are portfolios whose cuts proved a bound, here or for a similar problem.
+    """
 
     def __init__(self, problem: Problem, start: Array) -> None:
         self.problem = problem
         self.best = problem.cut(start)
         self.lower, self.mix = -np.inf, self.best.mix
         self.rounds = 0
+        self.landmarks: tuple[Array, ...] = ()
         self.prove(self.best.slope, np.zeros(len(problem.portfolios.surplus)), self.best.mix)
 
     @property

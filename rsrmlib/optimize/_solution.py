@@ -47,6 +47,7 @@ class Solution:
     worst_case: WorstCase = field(repr=False)
     iterations: int = field(repr=False)
     iterates: tuple[Iterate, ...] = field(repr=False)
+    _landmarks: tuple[Array, ...] = field(repr=False)
 
     @property
     def gap(self) -> float:
