@@ -17,7 +17,7 @@ def new_model(cost: Array, lower: Array, upper: Array) -> highspy.Highs:
     model.setOptionValue("primal_feasibility_tolerance", 1e-10)
     model.setOptionValue("dual_feasibility_tolerance", 1e-10)
     model.setOptionValue("small_matrix_value", 1e-12)
-    model.setOptionValue("simplex_iteration_limit", 1_000_000)
+    model.setOptionValue("simplex_iteration_limit", 100_000)
     model.addVars(len(cost), lower, upper)
     model.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
     return model

@@ -6,7 +6,7 @@ from plain import KINDS, least_risk, random_measure, random_probs
 
 import rsrmlib as rs
 from rsrmlib._ranks import worst_first
-from rsrmlib.optimize import _auto, _minimize
+from rsrmlib.optimize import _auto, _minimize, _passes
 from rsrmlib.optimize._interior import solve_windows
 from rsrmlib.optimize._windows import Levels
 
@@ -16,6 +16,7 @@ def without_the_safety_net(monkeypatch):
     """Cutting planes would finish the work of a broken path, and hide it."""
     monkeypatch.setattr(_auto, "cutting_planes", lambda bracket, max_rounds: None)
     monkeypatch.setattr(_auto, "_STEEP", 1.0)
+    monkeypatch.setattr(_passes, "_FEW_HELD", 0)
 
 
 def random_problem(seed, K, n):
@@ -94,6 +95,23 @@ def test_the_bound_holds_for_windows_that_are_far_too_narrow(seed, monkeypatch):
     with pytest.warns(rs.ConvergenceWarning):
         solution = rs.minimize(spectrum, *problem)
     assert -1 < solution.lower_bound <= least_risk(*spectrum.kusuoka(), *problem) + 1e-11
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_proof_holds_when_probabilities_differ_by_fifty_orders(seed, monkeypatch):
+    def checked(*arguments):
+        answer = solve_windows(*arguments)
+        totals.append(answer.scenario_weights.sum())
+        return answer
+
+    monkeypatch.setattr(_passes, "solve_windows", checked)
+    rng, totals = np.random.default_rng(seed), []
+    returns, probs = rng.normal(size=(60, 35)), 10 ** rng.uniform(-50, 0, 60)
+    problem = rs.WangPH(0.05), returns, probs / probs.sum()
+    solution, other = rs.minimize(*problem), rs.minimize(*problem, method="cuts")
+    assert solution.value == pytest.approx(other.value, abs=1e-7)
+    assert totals
+    assert totals == pytest.approx(np.ones(len(totals)), abs=1e-10)
 
 
 @pytest.mark.parametrize("method", ["auto", "cuts"])

@@ -16,6 +16,11 @@ from rsrmlib.optimize._problem import Bracket, Cut
 from rsrmlib.optimize._windows import Levels, Windows
 
 _MAX_PASSES = 40
+# Passes that may go by without real progress, before cutting planes take over.
+_PATIENCE = 4
+_FIRST_LEVELS = 80
+# Cutting planes need rounds for the assets that are held, and hardly any for the others.
+_FEW_HELD = 20
 # With few assets, cutting planes are the faster beyond this many levels.
 _FEW_LEVELS = 1_500
 
@@ -48,17 +53,20 @@ def passes_from_afar(bracket: Bracket, max_rounds: int) -> None:
     """For many assets: from a few levels with wide windows to all levels with narrow ones.
 
     With M levels the risk is off by about ``0.1 / M²``, and a scenario's rank by a few times
-    ``sqrt(K × assets held) / M``. That sets the reach of the next pass's windows. When a pass
-    does worse, its windows were too narrow, and it is repeated with wider ones.
+    ``sqrt(K × assets held) / M``. That sets the reach of the next pass's windows. A pass whose
+    windows prove too narrow is repeated with wider ones.
     """
     problem, centre = bracket.problem, bracket.best
     K, n = problem.losses.shape
-    visited, slope = [centre.weights], centre.slope
-    count, reach, stretch = 80, math.sqrt(K * n) / 4, 1
+    visited, slope, gaps = [centre.weights], centre.slope, [math.inf] * _PATIENCE
+    count, reach, stretch = _FIRST_LEVELS, math.sqrt(K * n) / 4, 1
     for _ in range(_MAX_PASSES):
-        if bracket.closed or bracket.rounds >= max_rounds:
+        gaps.append(bracket.gap)
+        if bracket.closed or bracket.rounds >= max_rounds or gaps[-1] > 0.7 * gaps[-1 - _PATIENCE]:
             return
         levels = Levels(problem, centre)
+        if len(levels) > _FIRST_LEVELS and _held(centre.weights).sum() <= _FEW_HELD:
+            return
         assets = _candidates(problem.portfolios, np.array(visited[1:] or visited), slope)
         windows = levels.windows(count, stretch * reach, stretch * len(assets)) if levels else None
         if windows is None:
@@ -67,11 +75,11 @@ def passes_from_afar(bracket: Bracket, max_rounds: int) -> None:
         weights, slope, error = _solve(bracket, centre, windows, assets, expected)
         if bracket.closed:
             return
-        if error > 20 * expected + problem.tolerance and stretch * reach < K:
+        if error > 20 * expected + problem.tolerance:
             stretch *= 2
         elif expected:
             reach = 2 + 6 * math.sqrt(K * _held(weights).sum()) / len(windows.sizes)
-            count = 6 * count if 9 * count < len(levels) else len(levels)
+            count = 6 * count if 9 * count < len(levels) else K
         visited.append(weights)
         centre = _best_blend(bracket, np.array(visited))
 
@@ -108,7 +116,9 @@ def _solve(bracket: Bracket, centre: Cut, windows: Windows, assets: Indices, goa
     weights = np.zeros(len(slope))
     weights[assets] = answer.weights
     weights = bracket.offer(weights).weights
-    error = problem.cut(weights, centre.mix).value - portfolios.least(slope[assets], answer.price)
+    ranked, tails = problem.ranks.sort(problem.losses @ weights)
+    risk = np.diff(np.interp(tails, *windows.corners), prepend=0.0) @ ranked
+    error = float(risk) - portfolios.least(slope[assets], answer.price)
     return _Pass(weights, slope - answer.price @ problem.portfolios.surplus, error)
 
 

@@ -32,7 +32,8 @@ class Windows(NamedTuple):
     Scenario i has the weight ``fixed[i]``, and more from each of its hinges. Hinge e belongs to
     scenario ``scenarios[e]`` and takes between 0 and ``caps[e]``. The hinges are listed window by
     window: window k has ``sizes[k]`` of them, and their weights sum to ``needs[k]``.
-    ``thresholds`` is the best η at the portfolio that the windows were built around.
+    ``thresholds`` is the best η at the portfolio that the windows were built around, and
+    ``corners`` lists the points (u, g(u)) of the distortion that has just these levels.
     """
 
     fixed: Array
@@ -41,6 +42,7 @@ class Windows(NamedTuple):
     sizes: Indices
     needs: Array
     thresholds: Array
+    corners: tuple[Array, Array]
 
 
 class Levels:
@@ -91,18 +93,22 @@ class Levels:
         below = np.clip(np.searchsorted(gains, gains[ranks] + distance) - ranks, least + 1, most)
         starts = np.maximum(ranks - above.astype(int), 0)
         sizes = np.minimum(ranks + below.astype(int), K) - starts
-        if sizes.sum() > _MAX_HINGES:
+        # Beyond this, cutting planes are the faster.
+        if sizes.sum() > min(20 * K + 3 * self._problem.losses.shape[1] ** 2, _MAX_HINGES):
             return None
         places = np.arange(sizes.sum()) + np.repeat(starts - (sizes.cumsum() - sizes), sizes)
 
         before = np.append(0.0, self._tails)
         probs = np.diff(before)
-        # A scenario has the full weight of every level whose window begins below it.
+        # A scenario has the full weight of every level whose window begins below it. Sum
+        # from the small jumps up: at a tiny probability one jump can dwarf all the others.
+        later = np.bincount(starts, jumps, K + 1)[:0:-1].cumsum()[::-1]
         fixed = np.empty(K)
-        fixed[order] = probs * (base + jumps.sum() - np.bincount(starts, jumps, K).cumsum())
+        fixed[order] = probs * (base + later)
         caps = np.repeat(jumps, sizes) * probs[places]
         needs = jumps * (levels - before[starts])
-        return Windows(fixed, order[places], caps, sizes, needs, -gains[ranks])
+        corners = np.append(0.0, self._knots[chosen]), np.append(0.0, self._heights[chosen])
+        return Windows(fixed, order[places], caps, sizes, needs, -gains[ranks], corners)
 
 
 def _jumps(knots: Array, heights: Array) -> tuple[Array, float]:
