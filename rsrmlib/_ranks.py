@@ -6,9 +6,11 @@ Losses are ranked from the worst down, and ``tails[k]`` is the probability of th
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rsrmlib._checks import Array, Indices
 
@@ -34,16 +36,19 @@ def worst_first(losses: Array) -> Indices:
     the last bits of its loss. At a million scenarios that blurs the tenth digit. Every order
     gives a valid cut, so lower bounds are untouched, and reported values use an exact sort.
     """
-    keys = -losses
-    if len(keys) < 1000:
-        return keys.argsort()
-    mask = (1 << (len(keys) - 1).bit_length()) - 1
-    bits = keys.view(np.int64)
-    bits &= ~mask
-    bits |= np.arange(len(keys))
-    keys.sort()
+    if len(losses) < 1000:
+        return losses.argsort()[::-1]
+    mask = (1 << (len(losses) - 1).bit_length()) - 1
+    bits = losses.view(np.int64) & ~mask
+    bits |= _indices(len(losses))
+    bits.view(float).sort()
     bits &= mask
-    return bits
+    return bits[::-1]
+
+
+@lru_cache(maxsize=1)
+def _indices(size: int) -> NDArray[np.uint32]:
+    return np.arange(size, dtype=np.uint32)
 
 
 class Ranks:
@@ -64,7 +69,7 @@ class Ranks:
             self._table = np.empty((len(spectra), size))
             for row, spectrum in zip(self._table, spectra, strict=True):
                 row[:] = spectrum._distort(self._even)
-        self._last: tuple[Array | None, Array] = (None, self._even)
+        self._last = np.empty(0), np.empty(0)
 
     def tails(self, order: Indices) -> Array:
         """Return the tail probabilities of the scenarios taken in ``order``."""
@@ -101,7 +106,12 @@ class Ranks:
         return float(self.distortion(mix, self._even[:1])[0])
 
     def weights(self, mix: Array, tails: Array) -> Array:
-        """Return ψ, the weight of each rank, for the spectra averaged with ``mix``."""
-        if self.probs is not None or mix is not self._last[0]:
-            self._last = (mix, np.diff(self.distortion(mix, tails), prepend=0.0))
+        """Return ψ, the weight of each rank, for the spectra averaged with ``mix``.
+
+        The zeros at the end are left off: for a CVaR that is most of the ranks.
+        """
+        last = self._last[0]
+        if self.probs is not None or not (mix is last or np.array_equal(mix, last)):
+            weights = np.diff(self.distortion(mix, tails), prepend=0.0)
+            self._last = (mix, weights[: len(weights) - (weights[::-1] != 0).argmax()])
         return self._last[1]

@@ -7,6 +7,8 @@ from notebook_checks import ROOT
 from playwright.sync_api import expect
 from toy_notebooks import write_toy
 
+import rsrmlib as rs
+
 pytestmark = [pytest.mark.browser, pytest.mark.timeout(500)]
 
 # The runs wait for the test, so that it sees each bar without racing it.
@@ -47,6 +49,36 @@ def test_the_radius_slider_changes_the_picture(open_notebook):
     with notebook.picture_changes(panel.locator("img")):
         notebook.drag(slider, 0.85)
     expect(panel.locator("img")).to_have_count(1)
+    expect(panel.get_by_role("alert")).to_have_count(0)
+
+
+@pytest.mark.notebooks
+def test_clicking_through_the_questionnaire(open_notebook):
+    notebook = open_notebook(next((ROOT / "notebooks").glob("10_*.ipynb")))
+    notebook.run_all()
+    panel = notebook.panel_of(notebook.page.get_by_role("button", name="Take the gamble"))
+
+    def press(name, question):
+        with notebook.picture_changes(panel.locator("img")):
+            panel.get_by_role("button", name=name).click()
+        expect(panel).to_contain_text(f"Question {question}.")
+
+    expect(panel).to_contain_text("Question 1.", timeout=60_000)
+    press("Take the gamble", 2)
+    press("Take the sure loss", 3)
+    press("Undo", 2)
+    press("Take the gamble", 3)
+    # Always gambling, and then paying at each check, is bound to be a contradiction.
+    for number in range(3, 13):
+        press("Take the sure loss" if number % 3 == 0 else "Take the gamble", number + 1)
+    expect(panel).to_contain_text("These answers conflict")
+
+    panel.get_by_role("button", name="Save").click()
+    expect(panel.get_by_role("status")).to_contain_text("Saved 12 answers")
+    saved = rs.load_answers(notebook.folder / "answers.json")
+    assert [len(preferred.losses) for preferred, _ in saved] == [2, 2, 1] * 4
+    press("Undo", 12)
+    press("Load", 13)
     expect(panel.get_by_role("alert")).to_have_count(0)
 
 

@@ -6,7 +6,7 @@ from plain import KINDS, least_risk, random_measure, random_probs
 
 import rsrmlib as rs
 from rsrmlib._ranks import worst_first
-from rsrmlib.optimize import _auto, _minimize, _passes
+from rsrmlib.optimize import _auto, _minimize, _passes, _sample
 from rsrmlib.optimize._interior import solve_windows
 from rsrmlib.optimize._windows import Levels
 
@@ -120,6 +120,21 @@ def test_many_scenarios(seed, method):
     _, problem = random_problem(seed, 6000, 6)
     solution = rs.minimize(rs.CVaR(0.98), *problem, method=method)
     optimum = least_risk(np.array([0.98]), np.ones(1), *problem)
+    assert solution.converged
+    assert solution.lower_bound - 1e-11 <= optimum <= solution.value + 1e-11
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_start_from_a_sample(seed, monkeypatch):
+    monkeypatch.setattr(_auto, "_MANY_SCENARIOS", 0)
+    monkeypatch.setattr(_sample, "_TAIL", 40)
+    monkeypatch.setattr(_sample, "_BODY", 60)
+    _, (returns, probs, _, target) = random_problem(seed, 400, 5)
+    mix, problem = (np.array([0.5, 0.99]), np.array([0.5, 0.5])), (returns, probs, (0, 1), target)
+    solution, optimum = (
+        rs.minimize(rs.Step.from_kusuoka(*mix), *problem),
+        least_risk(*mix, *problem),
+    )
     assert solution.converged
     assert solution.lower_bound - 1e-11 <= optimum <= solution.value + 1e-11
 

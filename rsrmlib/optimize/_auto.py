@@ -10,12 +10,15 @@ from rsrmlib.optimize._cuts import cutting_planes
 from rsrmlib.optimize._descent import descend
 from rsrmlib.optimize._passes import passes_from_afar, passes_nearby
 from rsrmlib.optimize._problem import Bracket
+from rsrmlib.optimize._sample import start_from_sample
 
 # Cutting planes need a few rounds for each asset, and each round grows dearer with their number.
 _MANY_ASSETS = 30
 # With more weight than this on the single worst loss, the risk has sharp corners. Cutting planes
 # find those quickly, and a method that takes the risk for smooth does not.
 _STEEP = 0.1
+# From here on, a whole solve on a sample costs no more than a few cuts.
+_MANY_SCENARIOS = 300_000
 
 
 def fastest(bracket: Bracket, max_rounds: int) -> None:
@@ -29,6 +32,9 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
     elif not _suits_cuts(bracket):
         descend(bracket, min(12, max_rounds))
         passes_nearby(bracket, max_rounds)
+    elif len(bracket.problem.losses) >= _MANY_SCENARIOS and not bracket.landmarks:
+        for _ in range(2):  # the first finds out which scenarios are the worst near the optimum
+            start_from_sample(bracket)
     cutting_planes(bracket, max_rounds)
 
 

@@ -112,7 +112,7 @@ def minimize(
 
     weights = bracket.best.weights + 0.0  # no negative zeros
     risks = ranks.risks(*ranks.sort(-(table @ weights)))
-    value = float(measure._worst(risks) @ risks)
+    value = float(bracket.best.mix @ risks)
     lower_bound = min(float(bracket.lower * scale + shift), value)
     if not failure and value - lower_bound > tol * size and not bracket.closed:
         failure = f"stopped after {bracket.rounds} rounds; raise max_iter or tol"

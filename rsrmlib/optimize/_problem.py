@@ -41,7 +41,10 @@ class Problem(NamedTuple):
         tails = self.ranks.tails(order)
         if mix is None:
             mix = self.measure._worst(self.ranks.risks(losses[order], tails))
-        losses[order] = self.ranks.weights(mix, tails)  # the buffer now holds scenario weights
+        psi = self.ranks.weights(mix, tails)
+        if len(psi) < len(order):
+            losses.fill(0.0)
+        losses[order[: len(psi)]] = psi  # the buffer now holds the scenarios' weights
         slope = losses @ self.losses
         return Cut(weights, float(slope @ weights), slope, mix)
 

@@ -1,0 +1,1 @@
+"""Side-by-side timings: `make bench`. docs/performance.md gives the method."""

@@ -1,0 +1,50 @@
+"""Time rsrmlib and its peers in one run, and print the tables."""
+
+import argparse
+import io
+import os
+import platform
+import re
+import warnings
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import scaling, versus
+from rsrmlib._files import write_atomically
+
+_DOCS = Path(__file__).resolve().parents[1] / "docs"
+_PACKAGES = ["numpy", "scipy", "highspy", "cvxpy", "ecos", "clarabel", "skfolio", "riskfolio-lib"]
+
+
+def _machine() -> str:
+    info = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []
+    versions = ", ".join(f"{name} {version(name)}" for name in _PACKAGES)
+    return (
+        f"{os.cpu_count()} cores of {names[0] if names else platform.machine()}, "
+        f"{platform.system()}, Python {platform.python_version()}; {versions}."
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
+    parser.add_argument("--docs", action="store_true", help="write the results into docs/")
+    args = parser.parse_args()
+    warnings.simplefilter("ignore")  # the peers' own; every answer is checked
+    limits, plot = scaling.report()
+    sections = {"peers": versus.table(), "limits": limits, "machine": _machine()}
+    print("", *sections.values(), sep="\n\n")
+    if args.docs:
+        page = (_DOCS / "performance.md").read_text(encoding="utf-8")
+        for name, text in sections.items():
+            before, rest = page.split(f"<!-- {name} -->")
+            after = rest.split(f"<!-- /{name} -->")[1]
+            page = f"{before}<!-- {name} -->\n\n{text}\n\n<!-- /{name} -->{after}"
+        picture = io.BytesIO()
+        plot.savefig(picture, format="png", metadata={"Software": None})
+        write_atomically(_DOCS / "scaling.png", picture.getvalue())
+        write_atomically(_DOCS / "performance.md", page.encode())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,34 @@
+"""How our own solves are timed, and how a result is written down."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any
+
+import rsrmlib as rs
+
+
+def median_time(call: Callable[[], Any], budget: float = 2.0) -> tuple[Any, float]:
+    """Return the result and the median time of 3 to 51 calls: as many as fit the budget."""
+    times: list[float] = []
+    while len(times) < 3 or (sum(times) < budget and len(times) < 51):
+        start = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - start)
+    return result, statistics.median(times)
+
+
+def solve(measure: rs.Measure, returns: Any) -> tuple[rs.Solution, float]:
+    """Time the default method at the default gap."""
+    solution, seconds = median_time(lambda: rs.minimize(measure, returns))
+    if not solution.converged:
+        raise RuntimeError(f"{measure} did not converge, so its time means nothing")
+    return solution, seconds
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+def markdown(header: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])

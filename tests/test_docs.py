@@ -1,0 +1,40 @@
+"""The examples in the README and the docs run, and the docs keep up with the code."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import rsrmlib as rs
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def run_examples(page):
+    namespace = {}
+    for code in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
+        exec(code, namespace)
+    return namespace
+
+
+def test_the_readme_example(capsys):
+    names = run_examples(ROOT / "README.md")
+    printed, solution, returns = capsys.readouterr().out, names["solution"], names["returns"]
+    assert returns.shape[1] == 12
+    assert all(re.search(rf"{name} +[01]\.\d+", printed) for name in returns)
+    assert f"{solution.gap:.0e} above the optimum" in printed
+    assert solution.converged
+    assert solution.value < names["ball"].risk(-returns.mean(axis=1))
+
+
+def test_the_interface_page_runs_and_lists_every_public_name():
+    page = ROOT / "docs" / "interface.md"
+    assert run_examples(page)["solution"].converged
+    assert set(re.findall(r"\brs\.(\w+)", page.read_text(encoding="utf-8"))) == set(rs.__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https://)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
