@@ -8,10 +8,10 @@ from typing import Any
 import rsrmlib as rs
 
 
-def median_time(call: Callable[[], Any], budget: float = 2.0) -> tuple[Any, float]:
-    """Return the result and the median time of 3 to 51 calls: as many as fit the budget."""
+def median_time(call: Callable[[], Any], budget: float = 3.0) -> tuple[Any, float]:
+    """Return the result and the median time of 3 to 201 calls: as many as fit the budget."""
     times: list[float] = []
-    while len(times) < 3 or (sum(times) < budget and len(times) < 51):
+    while len(times) < 3 or (sum(times) < budget and len(times) < 201):
         start = time.perf_counter()
         result = call()
         times.append(time.perf_counter() - start)

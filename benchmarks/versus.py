@@ -61,10 +61,12 @@ def table() -> str:
     for name, measure, returns, rivals in _contests():
         scale = np.abs(np.asarray(returns)).mean()
         for rival, run, target in rivals:
+            before = solve(measure, returns)[1]
             weights, theirs = run()
             if theirs < 3:  # short enough to be noisy, and to repeat
                 theirs = float(np.median([theirs, run()[1], run()[1]]))
-            solution, ours = solve(measure, returns)
+            solution, after = solve(measure, returns)
+            ours = (before + after) / 2
             # A peer meets the constraints only to its own tolerance.
             weights = np.maximum(weights, 0) / np.maximum(weights, 0).sum()
             value = measure.risk(-np.asarray(returns) @ weights)

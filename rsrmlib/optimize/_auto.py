@@ -25,14 +25,15 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
     """Narrow ``bracket`` until it closes, or has used ``max_rounds``."""
     if bracket.closed:
         return
-    n = len(bracket.best.weights)
+    K, n = bracket.problem.losses.shape
     if n > _MANY_ASSETS:
-        descend(bracket, min(30, max_rounds))
+        if n < K:  # else the covariance is singular, and the windows hold every scenario anyway
+            descend(bracket, min(30, max_rounds))
         passes_from_afar(bracket, max_rounds)
     elif not _suits_cuts(bracket):
-        descend(bracket, min(12, max_rounds))
+        descend(bracket, min(16, max_rounds))
         passes_nearby(bracket, max_rounds)
-    elif len(bracket.problem.losses) >= _MANY_SCENARIOS and not bracket.landmarks:
+    elif _MANY_SCENARIOS <= K and not bracket.landmarks:
         for _ in range(2):  # the first finds out which scenarios are the worst near the optimum
             start_from_sample(bracket)
     cutting_planes(bracket, max_rounds)

@@ -62,16 +62,20 @@ class _Path:
         self._firsts = edges[:-1]
         self._by_window = csr_array((caps, self._rows, edges))
 
-        # Share each window's weight evenly, and keep every slack in step with the gap this leaves.
-        taken = caps * self._per_hinge(windows.needs / self._per_window(caps))
+        # Give half of each window's weight to its worst scenarios, and share the rest evenly.
+        earlier = caps.cumsum() - caps
+        earlier -= self._per_hinge(earlier[self._firsts])
+        taken = np.clip(self._per_hinge(windows.needs) - earlier, 0.0, caps) / 2
+        taken += caps * self._per_hinge(windows.needs / self._per_window(caps)) / 2
+        # Then keep every slack in step with the gap that this leaves.
         excess = self._excess(start, windows.thresholds)
         below, above = np.maximum(-excess, 0.0), np.maximum(excess, 0.0)
         slope = self._slope + self._per_asset(taken)
         gap = below @ taken + above @ (caps - taken) + slope @ (start - portfolios.cheapest(slope))
         gap = np.maximum(gap, 1e-9)
-        margin = 0.1 * gap / caps.sum()
-        inside = np.maximum(_newton.slacks(portfolios, start), 0.1 / n)
-        prices = 0.1 * gap / n / inside
+        margin = 0.3 * gap / caps.sum()
+        inside = np.maximum(_newton.slacks(portfolios, start), 0.003 / n)
+        prices = 0.01 * gap / n / inside
         prices[:n] += np.maximum(slope - slope @ start, 0.0)
         self.slack = np.concatenate([below + margin, above + margin, inside])
         self.dual = np.maximum(np.concatenate([taken, caps - taken, prices]), 1e-30)
