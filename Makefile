@@ -25,8 +25,9 @@ reproduce: .venv/.run
 notebooks: .venv/.run
 	$(BIN)/python tools/refresh_notebooks.py $(SECTIONS)
 
+# Two processes fill the cores already, and more threads would only slow them.
 test: .venv/.dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

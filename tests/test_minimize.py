@@ -141,6 +141,14 @@ def test_bounds_that_are_open_or_leave_one_portfolio():
     assert richest.weights[returns.mean().idxmax()] == pytest.approx(1)
 
 
+@pytest.mark.parametrize("method", EXACT)
+def test_the_end_of_the_frontier_still_chooses_among_equally_rich_assets(method):
+    returns = [[0.3, -0.1, 0.0], [-0.1, 0.3, 0.0]]
+    solution = rs.minimize(rs.CVaR(0.5), returns, None, (-100, 100), 10.1, method)
+    assert solution.converged
+    assert solution.weights == pytest.approx([50.5, 50.5, -100], abs=1e-6)
+
+
 GAPPY = pd.DataFrame({"a": [0.1, 0.2], "b": [0.0, np.nan]}, index=["Jan", "Feb"])
 
 

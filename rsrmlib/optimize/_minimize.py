@@ -89,16 +89,16 @@ def minimize(
     table, chances = _checks.scenarios(table, by_label("probs", probs, dates))
     K, n = table.shape
     portfolios = within(bounds, n, names)
+    losses, shift, scale, size = _standard_losses(table)
     if min_return is not None:
         means = table.mean(axis=0) if chances is None else chances @ table
-        portfolios.require_return(means, _checks.number("min_return", min_return))
+        portfolios.require_return(means, _checks.number("min_return", min_return), size)
     first = portfolios.centre()
     if start is not None:
         given = start.weights if isinstance(start, Solution) else start
         first = per_asset("the start weights", given, n, names)
         first = portfolios.repair(_checks.finite_array("start", first))
 
-    losses, shift, scale, size = _standard_losses(table)
     ranks = Ranks(measure._spectra, K, chances, room=max(12_000_000, 2 * table.size))
     # A tenth of the tolerance is kept for the rounding on the way back to the caller's units.
     problem = Problem(measure, losses, ranks, portfolios, 0.9 * tol * min(size / scale, 1.0))

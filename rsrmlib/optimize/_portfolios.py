@@ -24,18 +24,25 @@ class Portfolios:
         self.lower, self.upper = lower, upper
         self.surplus = np.empty((0, len(lower)))
 
-    def require_return(self, means: Array, target: float) -> None:
-        """Add the constraint ``means @ z >= target``."""
-        most = float(means @ self.cheapest(-means))
-        slack = _ROUNDING * max(np.abs(means).max(), abs(target))
+    def require_return(self, means: Array, target: float, size: float) -> None:
+        """Add the constraint ``means @ z >= target``, for returns of typical ``size``."""
+        richest = self.cheapest(-means)
+        most, noise = float(means @ richest), _ROUNDING * max(np.abs(means).max(), size)
+        slack = noise * np.abs(richest).sum()
         if target > most + slack:
             raise ValueError(
                 f"no portfolio meets min_return={target:g}: the highest mean return within the "
                 f"bounds is {most:.6g}; lower the target or widen the bounds"
             )
-        if target > means @ self.cheapest(means) + slack:
-            surplus = means - min(target, most)
-            self.surplus = surplus[None, :] / np.abs(surplus).max()
+        if target >= most - slack:
+            # The end of the frontier leaves a solver no room, so say it with the bounds instead:
+            # only the assets that tie with the last one to be filled are still free.
+            last = means[richest > self.lower].min(initial=np.inf)
+            free = np.abs(means - last) <= noise
+            self.lower = np.where(free, self.lower, richest)
+            self.upper = np.where(free, self.upper, richest)
+        elif target > means @ self.cheapest(means):
+            self.surplus = (means - target)[None, :] / np.abs(means - target).max()
 
     def only(self, assets: Indices) -> Portfolios:
         """Return the portfolios of these assets alone."""
