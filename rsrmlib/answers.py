@@ -55,7 +55,7 @@ def load_answers(path: str | os.PathLike[str]) -> Comparisons:
     if document.get("version") != _VERSION:
         raise ValueError(
             f"{path} has format version {document.get('version')!r}, and this rsrmlib reads "
-            f"version {_VERSION}; upgrade rsrmlib"
+            f"version {_VERSION}; if a later release wrote it, upgrade rsrmlib"
         )
     if not isinstance(document.get("answers"), list):
         raise ValueError(f'{path} has no list of "answers"')

@@ -100,7 +100,9 @@ def elicit(
         question = next_question(known, rng, outcomes=outcomes)
         lottery = question.lottery
         if isinstance(decision_maker, Measure):
-            reply = decision_maker.risk(lottery.losses, lottery.probs) <= question.sure_loss
+            # As in Step 3, a tie goes to the lottery; rounding must not decide it.
+            excess = decision_maker.risk(lottery.losses, lottery.probs) - question.sure_loss
+            reply = excess <= 2e-15 * float(np.abs(lottery.losses).max())
         else:
             reply = decision_maker(lottery, question.sure_loss)
         if not isinstance(reply, (bool, np.bool_)):

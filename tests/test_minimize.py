@@ -122,6 +122,15 @@ def test_a_start_from_another_problem_saves_rounds_and_changes_nothing():
     assert saved > 0
 
 
+def test_contributions_follow_the_marginal_risks():
+    returns = rs.market(60, 0)
+    # With no cap, every asset that is held has the same marginal risk, or a trade would lower it.
+    free = rs.minimize(rs.CVaR(0.9), returns)
+    assert np.allclose(free.contributions, free.weights * free.value, atol=1e-6)
+    capped = rs.minimize(rs.CVaR(0), returns, bounds=(0, 0.3))
+    assert np.allclose(capped.contributions, -capped.weights * returns.mean(), atol=1e-12)
+
+
 def test_labels_are_kept_and_matched():
     returns = pd.DataFrame({"a": [0.1, 0.2], "b": [0.0, 0.1], "c": [0, 0]}, index=["x", "y"])
     before = returns.copy()

@@ -119,7 +119,6 @@ def _report(
     returns: pd.DataFrame, ball: rs.KantorovichBall, solution: rs.Solution, family: str
 ) -> dict[str, Any]:
     weights, dated = solution.weights, isinstance(returns.index, pd.DatetimeIndex)
-    contributions = weights * (ball.scenario_weights(-returns @ weights) @ -returns) + 0.0
     return {
         "kind": returns.attrs["kind"],
         "notes": [_with_flags(note) for note in returns.attrs["notes"]],
@@ -130,7 +129,7 @@ def _report(
         "probs": ball.probs.tolist(),
         "radius": ball.radius,
         "weights": weights.to_dict(),
-        "contributions": contributions.to_dict(),
+        "contributions": solution.contributions.to_dict(),
         "mean_return": float(returns.mean() @ weights),
         "value": solution.value,
         "lower_bound": solution.lower_bound,

@@ -31,7 +31,7 @@ def alternate(
         reply = Bracket(problem._replace(measure=fixed), start)
         solve(reply)
         if reply.lower > bracket.lower:
-            bracket.lower, bracket.mix = reply.lower, mix
+            bracket.lower, bracket.slope, bracket.mix = reply.lower, reply.slope, mix
         # Step 1.
         iterates.append(bracket.offer(reply.best.weights))
         if period := _period([iterate.mix for iterate in iterates]):

@@ -107,13 +107,16 @@ def minimize(
         bracket.landmarks = start._landmarks  # their cuts are taken afresh, so they are valid here
     iterates, failure = _run(method, bracket, max_iter)
 
-    def labelled(weights: Array) -> Any:
-        return weights if names is None else pd.Series(weights, index=names, name="weight")
+    def labelled(values: Array, name: str = "weight") -> Any:
+        return values if names is None else pd.Series(values, index=names, name=name)
 
     weights = bracket.best.weights + 0.0  # no negative zeros
     risks = ranks.risks(*ranks.sort(-(table @ weights)))
     value = float(bracket.best.mix @ risks)
     lower_bound = min(float(bracket.lower * scale + shift), value)
+    # Scenarios tie at the optimum, and rounding would rank them. The proof's slope shares fairly.
+    slope = bracket.slope if bracket.closed else bracket.best.slope
+    contributions = weights * (value + scale * (slope - slope @ weights)) + 0.0
     if not failure and value - lower_bound > tol * size and not bracket.closed:
         failure = f"stopped after {bracket.rounds} rounds; raise max_iter or tol"
     if failure:
@@ -127,6 +130,7 @@ def minimize(
         worst_case=WorstCase(
             float(bracket.mix @ risks), _checks.frozen(bracket.mix), measure._spectra
         ),
+        contributions=labelled(contributions, "contribution"),
         iterations=bracket.rounds,
         iterates=tuple(
             Iterate(labelled(cut.weights), cut.mix, float(cut.value * scale + shift))

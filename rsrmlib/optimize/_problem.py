@@ -50,7 +50,7 @@ class Problem(NamedTuple):
 
 
 class Bracket:
-    """The best portfolio so far, and the best proven lower bound with the mix that proves it.
+    """The best portfolio so far, and the best lower bound with the slope and mix that prove it.
 
     ``landmarks`` are portfolios whose cuts proved a bound, here or for a similar problem.
     """
@@ -58,7 +58,7 @@ class Bracket:
     def __init__(self, problem: Problem, start: Array) -> None:
         self.problem = problem
         self.best = problem.cut(start)
-        self.lower, self.mix = -np.inf, self.best.mix
+        self.lower, self.slope, self.mix = -np.inf, self.best.slope, self.best.mix
         self.rounds = 0
         self.landmarks: tuple[Array, ...] = ()
         self.prove(self.best.slope, np.zeros(len(problem.portfolios.surplus)), self.best.mix)
@@ -92,5 +92,5 @@ class Bracket:
         """Raise the bound by a ``slope`` for which ``slope @ z`` never exceeds ``mix``'s risk."""
         bound = self.problem.portfolios.least(slope, price)
         if bound > self.lower:
-            self.lower, self.mix = bound, mix
+            self.lower, self.slope, self.mix = bound, slope, mix
         return bound

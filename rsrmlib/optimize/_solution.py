@@ -34,6 +34,8 @@ class Solution:
     worst_case : WorstCase
         The saddle point's preference: worst for this portfolio, which in turn is optimal for it,
         both to within `gap`. Where several tie, it can differ from ``measure.worst_case``.
+    contributions : ndarray or pandas.Series, shape (n,)
+        Each weight times its asset's marginal risk at the saddle point. They sum to `value`.
     iterations : int
         The rounds that the method took.
     iterates : tuple of Iterate
@@ -45,6 +47,7 @@ class Solution:
     lower_bound: float
     converged: bool
     worst_case: WorstCase = field(repr=False)
+    contributions: Any = field(repr=False)
     iterations: int = field(repr=False)
     iterates: tuple[Iterate, ...] = field(repr=False)
     _landmarks: tuple[Array, ...] = field(repr=False)
