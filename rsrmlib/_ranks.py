@@ -6,6 +6,7 @@ Losses are ranked from the worst down, and ``tails[k]`` is the probability of th
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -29,18 +30,23 @@ def tail_probabilities(probs: Array) -> Array:
     return tails
 
 
-def worst_first(losses: Array) -> Indices:
+def worst_first(losses: Array, count: int | None = None) -> Indices:
     """Return the order of ``losses`` from the largest down; near-ties may fall either way.
 
     Sorting numbers is several times faster than ``argsort``, so each scenario's index rides in
     the last bits of its loss. At a million scenarios that blurs the tenth digit. Every order
     gives a valid cut, so lower bounds are untouched, and reported values use an exact sort.
+
+    If only the ``count`` worst are wanted, the others may be left out.
     """
     if len(losses) < 1000:
         return losses.argsort()[::-1]
     mask = (1 << (len(losses) - 1).bit_length()) - 1
     bits = losses.view(np.int64) & ~mask
     bits |= _indices(len(losses))
+    if count is not None and count < len(bits) // 2:
+        bits.view(float).partition(-count)
+        bits = bits[-count:]
     bits.view(float).sort()
     bits &= mask
     return bits[::-1]
@@ -63,22 +69,28 @@ class Ranks:
     ) -> None:
         self.spectra = spectra
         self.probs = probs
-        self._even = np.arange(1, size + 1) / size
+        self.even = np.arange(1, size + 1) / size
         self._table = None
         if probs is None and len(spectra) * size <= room:
             self._table = np.empty((len(spectra), size))
             for row, spectrum in zip(self._table, spectra, strict=True):
-                row[:] = spectrum._distort(self._even)
+                row[:] = spectrum._distort(self.even)
         self._last = np.empty(0), np.empty(0)
+
+    def on(self, probs: Array) -> Ranks:
+        """Return the same spectra, for other scenarios that have the probabilities ``probs``."""
+        other = copy(self)
+        other.probs, other._table, other._last = probs, None, (np.empty(0), np.empty(0))
+        return other
 
     def tails(self, order: Indices) -> Array:
         """Return the tail probabilities of the scenarios taken in ``order``."""
-        return self._even if self.probs is None else tail_probabilities(self.probs[order])
+        return self.even if self.probs is None else tail_probabilities(self.probs[order])
 
     def sort(self, losses: Array) -> tuple[Array, Array]:
         """Return the losses from the worst down, exactly, with their tails."""
         if self.probs is None:
-            return np.sort(losses)[::-1], self._even
+            return np.sort(losses)[::-1], self.even
         order = np.argsort(-losses)
         return losses[order], self.tails(order)
 
@@ -92,7 +104,7 @@ class Ranks:
 
     def distortion(self, mix: Array, tails: Array) -> Array:
         """Return ``g(tails)`` for the spectra averaged with the probabilities ``mix``."""
-        if self._table is not None and tails is self._even:
+        if self._table is not None and tails is self.even:
             return mix @ self._table
         total = np.zeros(len(tails))
         for i in np.flatnonzero(mix).tolist():
@@ -103,7 +115,7 @@ class Ranks:
         """Return the weight that ``mix`` puts on the worst of equally likely losses."""
         if self._table is not None:
             return float(mix @ self._table[:, 0])
-        return float(self.distortion(mix, self._even[:1])[0])
+        return float(self.distortion(mix, self.even[:1])[0])
 
     def weights(self, mix: Array, tails: Array) -> Array:
         """Return ψ, the weight of each rank, for the spectra averaged with ``mix``.

@@ -19,7 +19,7 @@ from rsrmlib import _checks
 from rsrmlib._checks import Array
 from rsrmlib.measure import Measure
 
-_CERTAIN = _checks.frozen(np.ones(1))
+CERTAIN = _checks.frozen(np.ones(1))
 
 
 class Spectrum(Measure):
@@ -45,7 +45,7 @@ class Spectrum(Measure):
         return (self,)
 
     def _worst(self, risks: Array) -> Array:
-        return _CERTAIN
+        return CERTAIN
 
     def _worst_in_cvxpy(self, risks: Any) -> tuple[Any, list[Any]]:
         return risks[0], []

@@ -46,7 +46,7 @@ def least_risk(alphas, masses, returns, probs=None, bounds=(0, 1), min_return=No
 
 
 def random_probs(rng, size, zeros=True):
-    probs = rng.integers(0 if zeros else 1, 4, size) + np.eye(size)[rng.integers(size)]
+    probs = rng.integers(0 if zeros else 1, 4, size) + 1.0 * (np.arange(size) == rng.integers(size))
     return probs / probs.sum()
 
 
@@ -77,3 +77,17 @@ def random_measure(rng, kind, M=None):
 
 
 KINDS = ["spectrum", "average", "ball", "kusuoka"]
+
+
+def random_problem(seed, K, n):
+    """Heavy tails; by turns with ties, unequal probabilities, short sales and a return target."""
+    rng = np.random.default_rng([seed, n])
+    returns = 0.05 * (rng.standard_t(4, (K, n)) + rng.normal(size=(K, 1))) + rng.uniform(0, 0.03, n)
+    if seed % 2:
+        returns = returns.round(1)
+        returns[:, 1], returns[1] = returns[:, 0], returns[0]
+    probs = random_probs(rng, K) if seed % 3 == 1 else None
+    bounds = [(0, 1), (0, 0.2), (-0.05, 0.3), (0, np.where(np.arange(n) == 2, 0, 1))][seed % 4]
+    means = np.average(returns, axis=0, weights=probs)
+    target = np.quantile(means, 0.7) if seed % 5 < 2 else None
+    return rng, (returns, probs, bounds, target)

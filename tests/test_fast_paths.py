@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from plain import KINDS, least_risk, random_measure, random_probs
+from plain import KINDS, least_risk, random_measure, random_problem, random_probs
 
 import rsrmlib as rs
 from rsrmlib._ranks import worst_first
-from rsrmlib.optimize import _auto, _minimize, _passes, _sample
+from rsrmlib.optimize import _auto, _minimize, _passes
 from rsrmlib.optimize._interior import solve_windows
 from rsrmlib.optimize._windows import Levels
 
@@ -17,20 +17,6 @@ def without_the_safety_net(monkeypatch):
     monkeypatch.setattr(_auto, "cutting_planes", lambda bracket, max_rounds: None)
     monkeypatch.setattr(_auto, "_STEEP", 1.0)
     monkeypatch.setattr(_passes, "_FEW_HELD", 0)
-
-
-def random_problem(seed, K, n):
-    """Heavy tails; by turns with ties, unequal probabilities, short sales and a return target."""
-    rng = np.random.default_rng([seed, n])
-    returns = 0.05 * (rng.standard_t(4, (K, n)) + rng.normal(size=(K, 1))) + rng.uniform(0, 0.03, n)
-    if seed % 2:
-        returns = returns.round(1)
-        returns[:, 1], returns[1] = returns[:, 0], returns[0]
-    probs = random_probs(rng, K) if seed % 3 == 1 else None
-    bounds = [(0, 1), (0, 0.2), (-0.05, 0.3), (0, np.where(np.arange(n) == 2, 0, 1))][seed % 4]
-    means = np.average(returns, axis=0, weights=probs)
-    target = np.quantile(means, 0.7) if seed % 5 < 2 else None
-    return rng, (returns, probs, bounds, target)
 
 
 @pytest.mark.usefixtures("without_the_safety_net")
@@ -124,24 +110,12 @@ def test_many_scenarios(seed, method):
     assert solution.lower_bound - 1e-11 <= optimum <= solution.value + 1e-11
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_start_from_a_sample(seed, monkeypatch):
-    monkeypatch.setattr(_auto, "_MANY_SCENARIOS", 0)
-    monkeypatch.setattr(_sample, "_TAIL", 40)
-    monkeypatch.setattr(_sample, "_BODY", 60)
-    _, (returns, probs, _, target) = random_problem(seed, 400, 5)
-    mix, problem = (np.array([0.5, 0.99]), np.array([0.5, 0.5])), (returns, probs, (0, 1), target)
-    solution, optimum = (
-        rs.minimize(rs.Step.from_kusuoka(*mix), *problem),
-        least_risk(*mix, *problem),
-    )
-    assert solution.converged
-    assert solution.lower_bound - 1e-11 <= optimum <= solution.value + 1e-11
-
-
 @pytest.mark.parametrize("size", [5, 1000, 1024, 1025, 70_000])
 def test_the_quick_ranking_is_a_permutation_that_sorts(size):
     losses = np.random.default_rng(size).normal(size=size).round(2)
     order = worst_first(losses)
     assert np.array_equal(np.sort(order), np.arange(size))
     assert np.array_equal(losses[order], np.sort(losses)[::-1])
+    worst = worst_first(losses, size // 5)[: size // 5]
+    assert len(set(worst)) == size // 5
+    assert np.array_equal(losses[worst], np.sort(losses)[::-1][: size // 5])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def alternate(
         # Step 2. With a fixed start, the portfolio depends on the mix alone, so that the iterates
         # repeat as soon as a mix does.
         fixed = Average(lambda i: spectra[int(i)], np.arange(len(spectra)), mix)
-        reply = Bracket(problem._replace(measure=fixed), start)
+        reply = Bracket(replace(problem, measure=fixed), start)
         solve(reply)
         if reply.lower > bracket.lower:
             bracket.lower, bracket.slope, bracket.mix = reply.lower, reply.slope, mix

@@ -7,17 +7,24 @@ This proves nothing: it only shows the exact methods where to look.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from rsrmlib.optimize import _newton
-from rsrmlib.optimize._problem import Bracket
+from rsrmlib.optimize._problem import Bracket, Problem
+
+_SAMPLE = 40_000
 
 
-def descend(bracket: Bracket, steps: int) -> None:
-    """Take ``steps`` quasi-Newton steps, and offer the best point to ``bracket``."""
-    problem = bracket.problem
+def descend(bracket: Bracket, steps: int, on_a_sample: int = 0) -> None:
+    """Take ``steps`` quasi-Newton steps, and offer the best point to ``bracket``.
+
+    The first ``on_a_sample`` of them see only a sample of the scenarios.
+    """
+    problem = _sample(bracket.problem) if on_a_sample else bracket.problem
     portfolios = problem.portfolios
-    sample = problem.losses[:: len(problem.losses) // 50_000 + 1]
+    sample = problem.losses[:: len(problem.losses) // _SAMPLE or 1]
     means = sample.sum(axis=0) / len(sample)
     covariance = sample.T @ sample / len(sample) - np.outer(means, means)
 
@@ -30,7 +37,9 @@ def descend(bracket: Bracket, steps: int) -> None:
     slack = np.maximum(_newton.slacks(portfolios, weights), 1e-9)
     prices = 0.3 * bracket.gap / len(weights) / slack
     for count in range(steps):
-        if count == steps // 2 and len(here.mix) > 1:  # the worst mix has moved with the weights
+        # Half way, take up all the scenarios, and the worst mix, which has moved with the weights.
+        if count == (on_a_sample or steps // 2) and (on_a_sample or len(here.mix) > 1):
+            problem = bracket.problem
             best = here = problem.cut(here.weights)
         stiffness = prices / slack
         target = 0.2 * (slack @ prices) / len(slack) / slack
@@ -58,3 +67,11 @@ def descend(bracket: Bracket, steps: int) -> None:
             bend = 0.2 * expected_bend
         curvature += turn[:, None] * (turn / bend) - expected[:, None] * (expected / expected_bend)
     bracket.offer(best.weights)
+
+
+def _sample(problem: Problem) -> Problem:
+    """Return the problem on scenarios that are evenly spaced by probability."""
+    totals = problem.ranks.tails(np.arange(len(problem.losses)))
+    rows = np.searchsorted(totals, (np.arange(_SAMPLE) + 0.5) / _SAMPLE)
+    ranks = problem.ranks.on(np.full(_SAMPLE, 1 / _SAMPLE))
+    return replace(problem, losses=np.asfortranarray(problem.losses[rows]), ranks=ranks)

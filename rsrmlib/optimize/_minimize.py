@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +16,7 @@ from rsrmlib._ranks import Ranks
 from rsrmlib.measure import Measure, WorstCase
 from rsrmlib.optimize._alternating import alternate
 from rsrmlib.optimize._auto import fastest
+from rsrmlib.optimize._chords import chords
 from rsrmlib.optimize._cuts import cutting_planes
 from rsrmlib.optimize._portfolios import by_label, per_asset, within
 from rsrmlib.optimize._problem import Bracket, Cut, Problem
@@ -99,26 +101,44 @@ def minimize(
         first = per_asset("the start weights", given, n, names)
         first = portfolios.repair(_checks.finite_array("start", first))
 
-    ranks = Ranks(measure._spectra, K, chances, room=max(12_000_000, 2 * table.size))
     # A tenth of the tolerance is kept for the rounding on the way back to the caller's units.
-    problem = Problem(measure, losses, ranks, portfolios, 0.9 * tol * min(size / scale, 1.0))
-    bracket = Bracket(problem, first)
+    tolerance = 0.9 * tol * min(size / scale, 1.0)
+    spectra, room = measure._spectra, max(12_000_000, 2 * table.size)
+    rough = chords(spectra, K, chances, room) if method in ("auto", "cuts") else None
+    ranks = Ranks(spectra, K, chances, 0 if rough else room)
+    problem = Problem(measure, losses, ranks, portfolios, tolerance)
+    # A third of the rest is kept for what the chords lose.
+    bracket = Bracket(
+        replace(problem, ranks=rough, tolerance=tolerance * 2 / 3) if rough else problem, first
+    )
     if isinstance(start, Solution):
         bracket.landmarks = start._landmarks  # their cuts are taken afresh, so they are valid here
     iterates, failure = _run(method, bracket, max_iter)
 
+    def judge() -> Array:
+        return ranks.risks(*ranks.sort(-(table @ bracket.best.weights)))
+
     def labelled(values: Array, name: str = "weight") -> Any:
         return values if names is None else pd.Series(values, index=names, name=name)
 
-    weights = bracket.best.weights + 0.0  # no negative zeros
-    risks = ranks.risks(*ranks.sort(-(table @ weights)))
-    value = float(bracket.best.mix @ risks)
+    risks = judge()
+    if rough:
+        mix = measure._worst(risks)
+        bracket.problem = problem
+        bracket.best = bracket.best._replace(value=(float(mix @ risks) - shift) / scale, mix=mix)
+        if not bracket.closed:  # the chords lose more where losses fall in steps
+            bracket.problem = replace(problem, ranks=Ranks(spectra, K, chances, room))
+            bracket.best = bracket.problem.cut(bracket.best.weights, mix)
+            _run("cuts", bracket, max_iter)
+            risks = judge()
+    weights, value = bracket.best.weights + 0.0, float(bracket.best.mix @ risks)  # no -0.0
     lower_bound = min(float(bracket.lower * scale + shift), value)
     # Scenarios tie at the optimum, and rounding would rank them. The proof's slope shares fairly.
     slope = bracket.slope if bracket.closed else bracket.best.slope
     contributions = weights * (value + scale * (slope - slope @ weights)) + 0.0
     if not failure and value - lower_bound > tol * size and not bracket.closed:
-        failure = f"stopped after {bracket.rounds} rounds; raise max_iter or tol"
+        remedy = "max_iter or tol" if bracket.rounds >= max_iter else "tol, as rounding stopped it"
+        failure = f"stopped after {bracket.rounds} rounds; raise {remedy}"
     if failure:
         message = f'method="{method}" did not converge (gap {value - lower_bound:.3g}): {failure}'
         warnings.warn(message, ConvergenceWarning, stacklevel=2)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,14 +23,6 @@ _FIRST_LEVELS = 80
 _FEW_HELD = 20
 # With few assets, cutting planes are the faster beyond this many levels.
 _FEW_LEVELS = 1_500
-
-
-class _Pass(NamedTuple):
-    """A pass's portfolio, its multipliers as a slope, and by how much its windows fell short."""
-
-    weights: Array
-    slope: Array
-    error: float
 
 
 def passes_nearby(bracket: Bracket, max_rounds: int) -> None:
@@ -72,10 +64,13 @@ def passes_from_afar(bracket: Bracket, max_rounds: int) -> None:
         if windows is None:
             return
         expected = 0.1 / count**2 if count < len(levels) else 0.0
-        weights, slope, error = _solve(bracket, centre, windows, assets, expected)
+        weights, slope = _solve(bracket, centre, windows, assets, expected)
         if bracket.closed:
             return
-        if error > 20 * expected + problem.tolerance:
+        ranked, tails = problem.ranks.sort(problem.losses @ weights)
+        risk = np.diff(np.interp(tails, *windows.corners), prepend=0.0) @ ranked
+        bound = slope[assets] @ problem.portfolios.only(assets).cheapest(slope[assets])
+        if risk - bound > 20 * expected + problem.tolerance:
             stretch *= 2
         elif expected:
             reach = 2 + 6 * math.sqrt(K * _held(weights).sum()) / len(windows.sizes)
@@ -102,8 +97,13 @@ def _candidates(portfolios: Portfolios, visited: Array, slope: Array) -> Indices
     return np.flatnonzero(keep)
 
 
-def _solve(bracket: Bracket, centre: Cut, windows: Windows, assets: Indices, goal: float) -> _Pass:
-    """Make one pass over ``assets`` for the centre's mix, and tell ``bracket`` of the outcome."""
+def _solve(
+    bracket: Bracket, centre: Cut, windows: Windows, assets: Indices, goal: float
+) -> tuple[Array, Array]:
+    """Make one pass over ``assets`` for the centre's mix, and tell ``bracket`` of the outcome.
+
+    Return the pass's portfolio, and its multipliers as a cost of each asset.
+    """
     problem = bracket.problem
     portfolios, goal = problem.portfolios.only(assets), max(goal, problem.tolerance / 2)
     losses = problem.losses if len(assets) == len(centre.weights) else problem.losses[:, assets]
@@ -115,11 +115,7 @@ def _solve(bracket: Bracket, centre: Cut, windows: Windows, assets: Indices, goa
 
     weights = np.zeros(len(slope))
     weights[assets] = answer.weights
-    weights = bracket.offer(weights).weights
-    ranked, tails = problem.ranks.sort(problem.losses @ weights)
-    risk = np.diff(np.interp(tails, *windows.corners), prepend=0.0) @ ranked
-    error = float(risk) - portfolios.least(slope[assets], answer.price)
-    return _Pass(weights, slope - answer.price @ problem.portfolios.surplus, error)
+    return bracket.offer(weights).weights, slope - answer.price @ problem.portfolios.surplus
 
 
 def _best_blend(bracket: Bracket, visited: Array) -> Cut:
@@ -129,7 +125,8 @@ def _best_blend(bracket: Bracket, visited: Array) -> Cut:
     alone would be Algorithm 1, which can cycle.
     """
     problem, size = bracket.problem, len(visited)
-    small = problem._replace(
+    small = replace(
+        problem,
         losses=problem.losses @ visited.T,
         portfolios=Portfolios(np.zeros(size), np.ones(size)),
         tolerance=problem.tolerance / 10,

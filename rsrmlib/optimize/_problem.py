@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from rsrmlib._checks import Array
 from rsrmlib._ranks import Ranks, worst_first
 from rsrmlib.measure import Measure
 from rsrmlib.optimize._portfolios import Portfolios
+from rsrmlib.spectra import CERTAIN
 
 
 class Cut(NamedTuple):
@@ -25,7 +27,8 @@ class Cut(NamedTuple):
     mix: Array
 
 
-class Problem(NamedTuple):
+@dataclass(frozen=True)
+class Problem:
     """Minimise the risk of ``losses @ z`` to within ``tolerance``. The losses are of order 1."""
 
     measure: Measure
@@ -36,13 +39,19 @@ class Problem(NamedTuple):
 
     def cut(self, weights: Array, mix: Array | None = None) -> Cut:
         """Return the cut at ``weights``, for the given ``mix`` or else for the worst one there."""
-        losses = self.losses @ weights
-        order = worst_first(losses)
-        tails = self.ranks.tails(order)
-        if mix is None:
-            mix = self.measure._worst(self.ranks.risks(losses[order], tails))
-        psi = self.ranks.weights(mix, tails)
-        if len(psi) < len(order):
+        losses, ranks = self.losses @ weights, self.ranks
+        if mix is None and len(ranks.spectra) == 1:
+            mix = CERTAIN
+        if mix is not None and ranks.probs is None:  # ψ does not depend on the order
+            psi = ranks.weights(mix, ranks.even)
+            order = worst_first(losses, len(psi))
+        else:
+            order = worst_first(losses)
+            tails = ranks.tails(order)
+            if mix is None:
+                mix = self.measure._worst(ranks.risks(losses[order], tails))
+            psi = ranks.weights(mix, tails)
+        if len(psi) < len(losses):
             losses.fill(0.0)
         losses[order[: len(psi)]] = psi  # the buffer now holds the scenarios' weights
         slope = losses @ self.losses
@@ -50,7 +59,7 @@ class Problem(NamedTuple):
 
 
 class Bracket:
-    """The best portfolio so far, and the best lower bound with the slope and mix that prove it.
+    """The best portfolio so far, and the best lower bound with the multipliers that prove it.
 
     ``landmarks`` are portfolios whose cuts proved a bound, here or for a similar problem.
     """
@@ -59,9 +68,10 @@ class Bracket:
         self.problem = problem
         self.best = problem.cut(start)
         self.lower, self.slope, self.mix = -np.inf, self.best.slope, self.best.mix
+        self.price = np.zeros(len(problem.portfolios.surplus))
         self.rounds = 0
         self.landmarks: tuple[Array, ...] = ()
-        self.prove(self.best.slope, np.zeros(len(problem.portfolios.surplus)), self.best.mix)
+        self.prove(self.slope, self.price, self.mix)
 
     @property
     def gap(self) -> float:
@@ -92,5 +102,5 @@ class Bracket:
         """Raise the bound by a ``slope`` for which ``slope @ z`` never exceeds ``mix``'s risk."""
         bound = self.problem.portfolios.least(slope, price)
         if bound > self.lower:
-            self.lower, self.slope, self.mix = bound, slope, mix
+            self.lower, self.slope, self.price, self.mix = bound, slope, price, mix
         return bound

@@ -54,11 +54,11 @@ class Levels:
         self._losses = problem.losses @ cut.weights
         self._order = worst_first(self._losses)
         self._tails = knots = ranks.tails(self._order)
-        if ranks.probs is not None:
-            # These tails change with the order, but a step spectrum's own jumps do not.
-            step = average_spectrum(ranks.spectra, cut.mix)._as_step()
-            own = step is not None and len(step.levels) <= len(knots)
-            knots = np.unique(step._tails[1:] if step is not None and own else knots)
+        step = average_spectrum(ranks.spectra, cut.mix)._as_step()
+        if step is not None and len(step.levels) <= len(knots):
+            knots = np.unique(step._tails[1:])  # fewer, and the same in every order
+        elif ranks.probs is not None:
+            knots = np.unique(knots)
         heights = ranks.distortion(cut.mix, knots)
         jumps = _jumps(knots, heights)[0]
         real = np.append(jumps * knots[:-1] * (1 - knots[:-1]) > 1e-12 + 1e-15 * len(knots), True)
