@@ -50,10 +50,10 @@ def descend(bracket: Bracket, steps: int, on_a_sample: int = 0) -> None:
         step = system.step(_newton.push(portfolios, target) - here.slope + here.value)
         slack_change = _newton.slack_changes(portfolios, step)
         price_change = target - prices - stiffness * slack_change
-        length = _newton.step_length(slack, slack_change)
+        length = _newton.step_length((slack_change / slack).min())
         step *= length
         slack += length * slack_change
-        prices += _newton.step_length(prices, price_change) * price_change
+        prices += _newton.step_length((price_change / prices).min()) * price_change
 
         there = problem.cut(here.weights + step, here.mix)
         turn, expected = there.slope - here.slope, curvature @ step

@@ -11,10 +11,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from rsrmlib._checks import Array
 from rsrmlib.optimize import _newton
+from rsrmlib.optimize._hinges import Hinges
 from rsrmlib.optimize._portfolios import Portfolios
 from rsrmlib.optimize._windows import Windows
 
@@ -42,11 +42,19 @@ def solve_windows(
     return Answer(path.weights, *path.certificate())
 
 
+def _central(excess: Array, margin: Array) -> tuple[Array, Array]:
+    """Solve ``above - below = excess`` and ``1 / below + 1 / above = 1 / margin``."""
+    half = np.abs(excess) / 2
+    near = margin + margin**2 / (np.sqrt(half**2 + margin**2) + half)
+    return near + np.maximum(-excess, 0.0), near + np.maximum(excess, 0.0)
+
+
 class _Path:
     """The iterate: ``slack`` and ``dual`` are positive, and their products are driven to zero.
 
     Each has three parts. For the E hinges: the distance below the threshold with the hinge's
     weight, then the distance above it with the unused cap. Last come the portfolio's inequalities.
+    The products are kept in the proportions ``shares``, which give more room to a larger cap.
     """
 
     def __init__(
@@ -54,98 +62,84 @@ class _Path:
     ) -> None:
         self.windows, self.portfolios, self.weights = windows, portfolios, start
         self.E, n, caps = len(windows.caps), len(start), windows.caps
-        used = np.bincount(windows.scenarios, minlength=len(losses)) > 0
-        self._losses = np.ascontiguousarray(losses[used])
-        self._rows = (used.cumsum() - 1)[windows.scenarios]
+        self._hinges = hinges = Hinges(windows, losses)
         self._slope = windows.fixed @ losses
-        edges = np.append(0, windows.sizes.cumsum())
-        self._firsts = edges[:-1]
-        self._by_window = csr_array((caps, self._rows, edges))
 
-        # Give half of each window's weight to its worst scenarios, and share the rest evenly.
+        # The gap at the start, with each window's weight on its worst scenarios, sets the scale.
         earlier = caps.cumsum() - caps
-        earlier -= self._per_hinge(earlier[self._firsts])
-        taken = np.clip(self._per_hinge(windows.needs) - earlier, 0.0, caps) / 2
-        taken += caps * self._per_hinge(windows.needs / self._per_window(caps)) / 2
-        # Then keep every slack in step with the gap that this leaves.
-        excess = self._excess(start, windows.thresholds)
-        below, above = np.maximum(-excess, 0.0), np.maximum(excess, 0.0)
-        slope = self._slope + self._per_asset(taken)
-        gap = below @ taken + above @ (caps - taken) + slope @ (start - portfolios.cheapest(slope))
-        gap = np.maximum(gap, 1e-9)
-        margin = 0.3 * gap / caps.sum()
+        earlier -= hinges.spread(earlier[hinges.firsts])
+        taken = np.clip(hinges.spread(windows.needs) - earlier, 0.0, caps)
+        slope = self._slope + hinges.per_asset(taken)
+        gap = max(float(slope @ (start - portfolios.cheapest(slope))), 1e-9)
+        shares = np.maximum(caps, 1e-30) ** 0.25
+        shares /= shares.mean()
+        products = 0.3 * gap / (2 * self.E) * shares
+
+        # Put every hinge on the central path, and move the thresholds towards the windows' needs.
+        excess, margin = (
+            hinges.excess(start, windows.thresholds),
+            products / np.maximum(caps, 1e-30),
+        )
+        below, above = _central(excess, margin)
+        unmet = windows.needs - hinges.per_window(products / below)
+        rates = hinges.per_window(products / (below**2 + above**2))
+        below, above = _central(excess + hinges.spread(0.7 * unmet / rates), margin)
+        slope = self._slope + hinges.per_asset(products / below)
         inside = np.maximum(_newton.slacks(portfolios, start), 0.003 / n)
         prices = 0.01 * gap / n / inside
         prices[:n] += np.maximum(slope - slope @ start, 0.0)
-        self.slack = np.concatenate([below + margin, above + margin, inside])
-        self.dual = np.maximum(np.concatenate([taken, caps - taken, prices]), 1e-30)
-
-    def _per_asset(self, hinge_weights: Array) -> Array:
-        return np.bincount(self._rows, hinge_weights) @ self._losses
-
-    def _per_window(self, values: Array) -> Array:
-        return np.add.reduceat(values, self._firsts)
-
-    def _per_hinge(self, values: Array) -> Array:
-        return values.repeat(self.windows.sizes)
-
-    def _excess(self, weights: Array, thresholds: Array) -> Array:
-        return (self._losses @ weights).take(self._rows) - self._per_hinge(thresholds)
+        self.slack = np.concatenate([below, above, inside])
+        self.dual = np.concatenate([products / below, products / above, prices])
+        self._shares = np.concatenate([shares, shares, np.ones(len(inside))]) / len(self.slack)
 
     def advance(self, goal: float) -> bool:
         """Take one predictor-corrector step; False if the goal is already met."""
         E, slack, dual = self.E, self.slack, self.dual
-        portfolios, losses = self.portfolios, self._losses
-        force = _newton.push(portfolios, dual[2 * E :]) - self._per_asset(dual[:E]) - self._slope
+        portfolios, hinges = self.portfolios, self._hinges
+        force = _newton.push(portfolios, dual[2 * E :]) - hinges.per_asset(dual[:E]) - self._slope
         force -= force.sum() / len(force)
         outside = _newton.slacks(portfolios, self.weights) - slack[2 * E :]
         gap = slack @ dual
-        if gap < goal / 1000 or gap + np.abs(force).max() + np.abs(outside).max() < goal:
+        if gap < goal and (gap < goal / 1000 or gap + abs(force).max() + abs(outside).max() < goal):
             return False
-        unmet = self.windows.needs - self._per_window(dual[:E])
+        unmet = self.windows.needs - hinges.per_window(dual[:E])
 
         give = slack / dual
         stiffness, bound_stiffness = 1 / (give[:E] + give[E : 2 * E]), 1 / give[2 * E :]
-        total = self._per_window(stiffness)
-        self._by_window.data = stiffness
-        sums = self._by_window @ losses
-        scaled = losses * np.sqrt(np.bincount(self._rows, stiffness))[:, None]
-        centres = sums / np.sqrt(total)[:, None]
-        curvature = scaled.T @ scaled - centres.T @ centres
+        roots, sums, curvature = hinges.moments(stiffness)
         system = _newton.NewtonSystem(curvature, portfolios, bound_stiffness)
 
-        def direction(wanted: Array) -> tuple[Array, Array, Array]:
-            """Solve for the step with ``slack_change + give * dual_change = wanted``."""
+        def direction(wanted: Array) -> tuple[Array, Array]:
+            """Solve ``slack_change + give * dual_change = wanted``: the step, the duals' growth."""
             hinge = stiffness * (wanted[:E] - wanted[E : 2 * E])
             bound = bound_stiffness * (wanted[2 * E :] - outside)
-            shift = (self._per_window(hinge) - unmet) / total
-            pull = _newton.push(portfolios, bound) - self._per_asset(hinge) + shift @ sums
+            surplus = (hinges.per_window(hinge) - unmet) / roots
+            pull = _newton.push(portfolios, bound) - hinges.per_asset(hinge) + surplus @ sums
             step = system.step(force + pull)
-            hinge += stiffness * self._excess(step, sums @ step / total + shift)
+            hinge += stiffness * hinges.excess(step, (sums @ step + surplus) / roots)
             bound -= bound_stiffness * _newton.slack_changes(portfolios, step)
-            dual_change = np.concatenate([hinge, -hinge, bound])
-            return step, wanted - give * dual_change, dual_change
+            return step, np.concatenate([hinge, -hinge, bound]) / dual
 
-        _, slack_change, dual_change = direction(-slack)
-        reached = (slack + _newton.step_length(slack, slack_change) * slack_change) @ (
-            dual + _newton.step_length(dual, dual_change) * dual_change
-        )
-        centre = (reached / gap) ** 2 * gap / len(slack)
-        step, slack_change, dual_change = direction(
-            (centre - slack_change * dual_change) / dual - slack
-        )
-        length = _newton.step_length(slack, slack_change)
+        # Changes are relative here. The predictor aims at products of zero, so the two sum to -1.
+        products, growth = slack * dual, direction(-slack)[1]
+        a, b = _newton.step_length(-1 - growth.max()), _newton.step_length(growth.min())
+        first = products * growth
+        reached = (1 - a) * gap + (b - a - a * b) * first.sum() - a * b * (first @ growth)
+        aim = (reached / gap) ** 2 * gap * self._shares / products + growth * (1 + growth) - 1
+        step, growth = direction(aim * slack)
+        aim -= growth
+        length = _newton.step_length(aim.min())
         self.weights = self.weights + length * step
-        slack += length * slack_change
-        dual += _newton.step_length(dual, dual_change) * dual_change
+        slack *= 1 + length * aim
+        dual *= 1 + _newton.step_length(growth.min()) * growth
         return True
 
     def certificate(self) -> tuple[Array, Array]:
         """Make the hinges' weights exactly admissible; return the scenarios' weights and price."""
-        windows = self.windows
+        windows, hinges = self.windows, self._hinges
         taken = np.clip(self.dual[: self.E], 0.0, windows.caps)
-        unmet = windows.needs - self._per_window(taken)
-        room = np.where(self._per_hinge(unmet) > 0, windows.caps - taken, taken)
-        taken += room * self._per_hinge(unmet / np.maximum(self._per_window(room), 1e-300))
-        weights = windows.fixed + np.bincount(windows.scenarios, taken, len(windows.fixed))
-        return weights, self.dual[2 * self.E + 2 * len(self.weights) :]
+        unmet = windows.needs - hinges.per_window(taken)
+        room = np.where(hinges.spread(unmet) > 0, windows.caps - taken, taken)
+        taken += room * hinges.spread(unmet / np.maximum(hinges.per_window(room), 1e-300))
+        extra = np.bincount(windows.order[windows.ranks], taken, len(windows.fixed))
+        return windows.fixed + extra, self.dual[2 * self.E + 2 * len(self.weights) :]

@@ -7,7 +7,7 @@ return target if there is one.
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg.lapack import dpotrs
+from scipy.linalg.lapack import dpotrf, dpotrs
 
 from rsrmlib._checks import Array
 from rsrmlib.optimize._portfolios import Portfolios
@@ -31,9 +31,19 @@ def push(portfolios: Portfolios, prices: Array) -> Array:
     return prices[:n] - prices[n : 2 * n] + prices[2 * n :] @ portfolios.surplus
 
 
-def step_length(values: Array, changes: Array) -> float:
-    """Return the longest step, up to 1, that keeps positive ``values`` just above zero."""
-    return 1 / max(1.0, -(changes / values).min() / 0.995)
+def step_length(steepest: float) -> float:
+    """Return the longest step, up to 1, that keeps values positive, given the least growth rate."""
+    return 1 / max(1.0, -steepest / 0.995)
+
+
+def _cholesky(matrix: Array) -> Array:
+    """Return the upper factor. SciPy's call is the quicker, until its threads fight NumPy's."""
+    if len(matrix) > 60:
+        return np.linalg.cholesky(matrix).T
+    factor, failed = dpotrf(matrix.T, overwrite_a=True)
+    if failed:
+        raise np.linalg.LinAlgError("the curvature is not positive definite")
+    return factor
 
 
 class NewtonSystem:
@@ -51,8 +61,7 @@ class NewtonSystem:
         curvature.flat[:: n + 1] += stiffness[:n] + stiffness[n : 2 * n] + 1e-14 * typical
         for row in portfolios.surplus:
             curvature += np.outer(stiffness[-1] * row, row)
-        # NumPy's and not SciPy's: each brings its own threads, and they slow each other down.
-        self._factor = np.linalg.cholesky(curvature).T
+        self._factor = _cholesky(curvature)
         spread = dpotrs(self._factor, np.ones(n))[0]
         self._spread = spread / spread.sum()
 

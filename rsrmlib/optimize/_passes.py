@@ -12,8 +12,8 @@ from rsrmlib._checks import Array, Indices
 from rsrmlib.optimize._cuts import cutting_planes
 from rsrmlib.optimize._interior import solve_windows
 from rsrmlib.optimize._portfolios import Portfolios
-from rsrmlib.optimize._problem import Bracket, Cut
-from rsrmlib.optimize._windows import Levels, Windows
+from rsrmlib.optimize._problem import Bracket, Cut, Problem
+from rsrmlib.optimize._windows import Levels, Windows, most_hinges
 
 _MAX_PASSES = 40
 # Passes that may go by without real progress, before cutting planes take over.
@@ -42,11 +42,11 @@ def passes_nearby(bracket: Bracket, max_rounds: int) -> None:
 
 
 def passes_from_afar(bracket: Bracket, max_rounds: int) -> None:
-    """For many assets: from a few levels with wide windows to all levels with narrow ones.
+    """For many assets: from a few levels with wide windows to many levels with narrow ones.
 
-    With M levels the risk is off by about ``0.1 / M²``, and a scenario's rank by a few times
-    ``sqrt(K × assets held) / M``. That sets the reach of the next pass's windows. A pass whose
-    windows prove too narrow is repeated with wider ones.
+    With M levels the risk is off in proportion to ``1 / M²``, which tells how many are enough. A
+    scenario's rank is off by about ``sqrt(K × assets held) / M``, which sets the reach of the next
+    pass's windows. A pass whose windows prove too narrow is repeated with wider ones.
     """
     problem, centre = bracket.problem, bracket.best
     K, n = problem.losses.shape
@@ -63,20 +63,26 @@ def passes_from_afar(bracket: Bracket, max_rounds: int) -> None:
         windows = levels.windows(count, stretch * reach, stretch * len(assets)) if levels else None
         if windows is None:
             return
-        expected = 0.1 / count**2 if count < len(levels) else 0.0
-        weights, slope = _solve(bracket, centre, windows, assets, expected)
+        expected = max(centre.value - _risk_in(windows, problem, centre.weights), 0.0)
+        weights, slope = _solve(bracket, centre, windows, assets, 3 * expected)
         if bracket.closed:
             return
-        ranked, tails = problem.ranks.sort(problem.losses @ weights)
-        risk = np.diff(np.interp(tails, *windows.corners), prepend=0.0) @ ranked
         bound = slope[assets] @ problem.portfolios.only(assets).cheapest(slope[assets])
-        if risk - bound > 20 * expected + problem.tolerance:
+        if _risk_in(windows, problem, weights) - bound > 20 * expected + problem.tolerance:
             stretch *= 2
-        elif expected:
-            reach = 2 + 6 * math.sqrt(K * _held(weights).sum()) / len(windows.sizes)
-            count = 6 * count if 9 * count < len(levels) else K
+        elif count < len(levels):
+            reach = 2 + 2.5 * math.sqrt(K * _held(weights).sum()) / len(windows.sizes)
+            enough = max(math.ceil(count * math.sqrt(3 * expected / problem.tolerance)), 2 * count)
+            fits = 2.5 * min(enough, len(levels)) * stretch * reach < most_hinges(K, n)
+            count = enough if fits else min(enough, 6 * count)
         visited.append(weights)
         centre = _best_blend(bracket, np.array(visited))
+
+
+def _risk_in(windows: Windows, problem: Problem, weights: Array) -> float:
+    """Return the risk of a portfolio under just the levels that ``windows`` has."""
+    ranked, tails = problem.ranks.sort(problem.losses @ weights)
+    return float(np.diff(np.interp(tails, *windows.corners), prepend=0.0) @ ranked)
 
 
 def _held(weights: Array) -> NDArray[np.bool_]:
@@ -93,7 +99,7 @@ def _candidates(portfolios: Portfolios, visited: Array, slope: Array) -> Indices
     for cost in (slope, *-portfolios.surplus):  # so that a feasible portfolio remains
         keep |= portfolios.cheapest(cost) != 0
     others = np.flatnonzero(~keep)
-    keep[others[slope[others].argsort()[: 30 + keep.sum() // 3]]] = True
+    keep[others[slope[others].argsort()[: 30 + keep.sum() // 6]]] = True
     return np.flatnonzero(keep)
 
 

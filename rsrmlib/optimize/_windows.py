@@ -22,22 +22,25 @@ from rsrmlib._ranks import worst_first
 from rsrmlib.optimize._problem import Cut, Problem
 from rsrmlib.spectra import average_spectrum
 
-# About 200 MB of working arrays.
-_MAX_HINGES = 1_000_000
+
+def most_hinges(K: int, n: int) -> int:
+    """Return the size beyond which cutting planes are faster, or the arrays take over 200 MB."""
+    return min(20 * K + 3 * n**2, 1_000_000)
 
 
 class Windows(NamedTuple):
     """The programme in its dual form, which gives each scenario a weight.
 
     Scenario i has the weight ``fixed[i]``, and more from each of its hinges. Hinge e belongs to
-    scenario ``scenarios[e]`` and takes between 0 and ``caps[e]``. The hinges are listed window by
-    window: window k has ``sizes[k]`` of them, and their weights sum to ``needs[k]``.
+    scenario ``order[ranks[e]]`` and takes between 0 and ``caps[e]``. The hinges are listed window
+    by window: window k has ``sizes[k]`` of them, and their weights sum to ``needs[k]``.
     ``thresholds`` is the best η at the portfolio that the windows were built around, and
     ``corners`` lists the points (u, g(u)) of the distortion that has just these levels.
     """
 
     fixed: Array
-    scenarios: Indices
+    order: Indices
+    ranks: Indices
     caps: Array
     sizes: Indices
     needs: Array
@@ -93,8 +96,7 @@ class Levels:
         below = np.clip(np.searchsorted(gains, gains[ranks] + distance) - ranks, least + 1, most)
         starts = np.maximum(ranks - above.astype(int), 0)
         sizes = np.minimum(ranks + below.astype(int), K) - starts
-        # Beyond this, cutting planes are the faster.
-        if sizes.sum() > min(20 * K + 3 * self._problem.losses.shape[1] ** 2, _MAX_HINGES):
+        if sizes.sum() > most_hinges(*self._problem.losses.shape):
             return None
         places = np.arange(sizes.sum()) + np.repeat(starts - (sizes.cumsum() - sizes), sizes)
 
@@ -108,7 +110,7 @@ class Levels:
         caps = np.repeat(jumps, sizes) * probs[places]
         needs = jumps * (levels - before[starts])
         corners = np.append(0.0, self._knots[chosen]), np.append(0.0, self._heights[chosen])
-        return Windows(fixed, order[places], caps, sizes, needs, -gains[ranks], corners)
+        return Windows(fixed, order, places, caps, sizes, needs, -gains[ranks], corners)
 
 
 def _jumps(knots: Array, heights: Array) -> tuple[Array, float]:
