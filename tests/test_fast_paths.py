@@ -16,7 +16,9 @@ def without_the_safety_net(monkeypatch):
     """Cutting planes would finish the work of a broken path, and hide it."""
     monkeypatch.setattr(_auto, "cutting_planes", lambda bracket, max_rounds: None)
     monkeypatch.setattr(_auto, "_STEEP", 1.0)
+    monkeypatch.setattr(_auto, "_is_small", lambda bracket: False)
     monkeypatch.setattr(_passes, "_FEW_HELD", 0)
+    monkeypatch.setattr(_passes, "_FEW_LEVELS_EACH", 1.0)
 
 
 @pytest.mark.usefixtures("without_the_safety_net")
@@ -48,7 +50,7 @@ def test_window_passes_from_coarse_to_fine():
     _, problem = random_problem(12, 900, 35)
     solution = rs.minimize(rs.WangPH(0.5), *problem)
     assert solution.converged
-    assert solution.iterations >= 3
+    assert solution.iterations >= 2
     other = rs.minimize(rs.WangPH(0.5), *problem, method="cuts")
     assert max(solution.lower_bound, other.lower_bound) <= min(solution.value, other.value)
 

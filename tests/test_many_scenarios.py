@@ -59,7 +59,7 @@ def test_the_bound_holds_for_blocks_that_are_far_too_large(seed, monkeypatch):
 )
 @pytest.mark.parametrize("seed", [0, 4])
 def test_the_paths_close_the_gap_at_their_real_size(seed, measure, monkeypatch):
-    _, (returns, probs, bounds, target) = random_problem(seed, 300_000, 4)
+    _, (returns, probs, bounds, target) = random_problem(seed, 400_000, 4)
     solution = rs.minimize(measure, returns, probs, bounds, target)
     assert solution.converged
     assert solution.iterations <= 8

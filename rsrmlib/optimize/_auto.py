@@ -19,7 +19,7 @@ _MANY_ASSETS = 30
 # find those quickly, and a method that takes the risk for smooth does not.
 _STEEP = 0.1
 # From here on, a whole solve on a smaller stand-in costs no more than a few cuts.
-_MANY_SCENARIOS = 200_000
+_MANY_SCENARIOS = 250_000
 
 
 def fastest(bracket: Bracket, max_rounds: int) -> None:
@@ -29,13 +29,12 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
     K, n = bracket.problem.losses.shape
     ranks, mix = bracket.problem.ranks, bracket.best.mix
     steep = ranks.weight_of_worst(mix) > _STEEP
-    small = n <= 5 or (n <= 12 and (K <= 250 or bool(bracket.landmarks)))
     if n > _MANY_ASSETS:
         if n < K:  # else the covariance is singular, and the windows hold every scenario anyway
             descend(bracket, min(30, max_rounds))
         passes_from_afar(bracket, max_rounds)
     elif K < _MANY_SCENARIOS:
-        if not (steep or small):
+        if not (steep or _is_small(bracket)):
             descend(bracket, min(16, max_rounds))
             passes_nearby(bracket, max_rounds)
     elif steep or average_spectrum(ranks.spectra, mix)._as_step() is None:
@@ -44,3 +43,9 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
         descend(bracket, min(12, max_rounds), on_a_sample=5)
         passes_nearby(bracket, max_rounds)
     cutting_planes(bracket, max_rounds)
+
+
+def _is_small(bracket: Bracket) -> bool:
+    """Say whether cutting planes alone would be done before a descent has paid for itself."""
+    K, n = bracket.problem.losses.shape
+    return n <= 5 or (n <= 12 and (K <= 500 or bool(bracket.landmarks))) or (n <= 20 and K <= 120)

@@ -2,7 +2,7 @@
 
 With many scenarios it nearly is. For elliptical returns its curvature is a multiple of their
 covariance, which makes a good first guess for BFGS, and a barrier keeps the weights feasible.
-This proves nothing: it only shows the exact methods where to look.
+This proves nothing, but its cuts lie around the optimum, and cutting planes need few more.
 """
 
 from __future__ import annotations
@@ -56,6 +56,8 @@ def descend(bracket: Bracket, steps: int, on_a_sample: int = 0) -> None:
         prices += _newton.step_length((price_change / prices).min()) * price_change
 
         there = problem.cut(here.weights + step, here.mix)
+        if problem is bracket.problem:  # a sample's cuts are no bounds
+            bracket.cuts.append(there)
         turn, expected = there.slope - here.slope, curvature @ step
         bend, expected_bend = step @ turn, step @ expected
         here = there

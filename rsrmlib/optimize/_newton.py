@@ -39,7 +39,7 @@ def step_length(steepest: float) -> float:
 def _cholesky(matrix: Array) -> Array:
     """Return the upper factor. SciPy's call is the quicker, until its threads fight NumPy's."""
     if len(matrix) > 60:
-        return np.linalg.cholesky(matrix).T
+        return np.linalg.cholesky(matrix).T.astype(float, copy=False)
     factor, failed = dpotrf(matrix.T, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("the curvature is not positive definite")

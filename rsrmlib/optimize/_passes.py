@@ -21,8 +21,8 @@ _PATIENCE = 4
 _FIRST_LEVELS = 80
 # Cutting planes need rounds for the assets that are held, and hardly any for the others.
 _FEW_HELD = 20
-# With few assets, cutting planes are the faster beyond this many levels.
-_FEW_LEVELS = 1_500
+# With few assets, cutting planes are the faster beyond this many levels, in all or per scenario.
+_FEW_LEVELS, _FEW_LEVELS_EACH = 1_500, 0.1
 
 
 def passes_nearby(bracket: Bracket, max_rounds: int) -> None:
@@ -32,7 +32,7 @@ def passes_nearby(bracket: Bracket, max_rounds: int) -> None:
         if bracket.closed or bracket.rounds >= max_rounds:
             return
         levels = Levels(bracket.problem, bracket.best)
-        if not 0 < len(levels) <= _FEW_LEVELS:
+        if not 0 < len(levels) <= min(_FEW_LEVELS, K * _FEW_LEVELS_EACH):
             return
         reach = stretch * (3 + 4 * math.sqrt(K * n) / (len(levels) + 3))
         windows = levels.windows(len(levels), reach, stretch * n)

@@ -61,7 +61,8 @@ class Problem:
 class Bracket:
     """The best portfolio so far, and the best lower bound with the multipliers that prove it.
 
-    ``landmarks`` are portfolios whose cuts proved a bound, here or for a similar problem.
+    ``cuts`` were taken on the way here. ``landmarks`` are portfolios whose cuts proved a bound,
+    here or for a similar problem.
     """
 
     def __init__(self, problem: Problem, start: Array) -> None:
@@ -70,6 +71,7 @@ class Bracket:
         self.lower, self.slope, self.mix = -np.inf, self.best.slope, self.best.mix
         self.price = np.zeros(len(problem.portfolios.surplus))
         self.rounds = 0
+        self.cuts: list[Cut] = []
         self.landmarks: tuple[Array, ...] = ()
         self.prove(self.slope, self.price, self.mix)
 
@@ -93,7 +95,9 @@ class Bracket:
         portfolios, weights = self.problem.portfolios, self.best.weights
         for limit in (portfolios.lower, portfolios.upper):
             weights = np.where(np.abs(weights - limit) < 1e-6, limit, weights)
-        if self.closed and not np.array_equal(weights, self.best.weights):
+        if np.abs(weights - self.best.weights).max() < 1e-15:  # rounding: the risk is the same
+            self.best = self.best._replace(weights=weights)
+        elif self.closed:
             cut = self.problem.cut(portfolios.repair(weights))
             if cut.value - self.lower <= self.problem.tolerance:
                 self.best = cut
