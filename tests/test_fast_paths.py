@@ -17,6 +17,7 @@ def without_the_safety_net(monkeypatch):
     monkeypatch.setattr(_auto, "cutting_planes", lambda bracket, max_rounds: None)
     monkeypatch.setattr(_auto, "_STEEP", 1.0)
     monkeypatch.setattr(_auto, "_is_small", lambda bracket: False)
+    monkeypatch.setattr(_auto, "_is_smooth", lambda bracket: False)
     monkeypatch.setattr(_passes, "_FEW_HELD", 0)
     monkeypatch.setattr(_passes, "_FEW_LEVELS_EACH", 1.0)
 

@@ -103,6 +103,8 @@ def _kernel_manager(pdf: bool) -> type[AsyncKernelManager]:
         def __init__(self, **kwargs: Any) -> None:
             # With no folder to search, "python3" is the running interpreter.
             super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **kwargs)
+            # ipykernel 7 often hangs on its way out, until it is terminated after half this time.
+            self.shutdown_wait_time = 1.0
 
         def start_kernel(self, *args: Any, **kwargs: Any) -> Any:
             kwargs["env"] = {**os.environ, "RSRMLIB_PDF": "1" if pdf else "0"}

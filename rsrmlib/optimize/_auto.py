@@ -11,7 +11,6 @@ from rsrmlib.optimize._descent import descend
 from rsrmlib.optimize._passes import passes_from_afar, passes_nearby
 from rsrmlib.optimize._pooled import pooled_steps
 from rsrmlib.optimize._problem import Bracket
-from rsrmlib.spectra import average_spectrum
 
 # Cutting planes need a few rounds for each asset, and each round grows dearer with their number.
 _MANY_ASSETS = 30
@@ -27,8 +26,7 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
     if bracket.closed:
         return
     K, n = bracket.problem.losses.shape
-    ranks, mix = bracket.problem.ranks, bracket.best.mix
-    steep = ranks.weight_of_worst(mix) > _STEEP
+    steep = bracket.problem.ranks.weight_of_worst(bracket.best.mix) > _STEEP
     if n > _MANY_ASSETS:
         if n < K:  # else the covariance is singular, and the windows hold every scenario anyway
             descend(bracket, min(30, max_rounds))
@@ -36,13 +34,20 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
     elif K < _MANY_SCENARIOS:
         if not (steep or _is_small(bracket)):
             descend(bracket, min(16, max_rounds))
-            passes_nearby(bracket, max_rounds)
-    elif steep or average_spectrum(ranks.spectra, mix)._as_step() is None:
+            if not _is_smooth(bracket):
+                passes_nearby(bracket, max_rounds)
+    elif steep or _is_smooth(bracket):
         pooled_steps(bracket, max_rounds)
     else:  # at a jump of the spectrum, a proof needs single scenarios
         descend(bracket, min(12, max_rounds), on_a_sample=5)
         passes_nearby(bracket, max_rounds)
     cutting_planes(bracket, max_rounds)
+
+
+def _is_smooth(bracket: Bracket) -> bool:
+    """Say whether any spectrum in the present mix is no step."""
+    parts = zip(bracket.problem.ranks.spectra, bracket.best.mix, strict=True)
+    return any(share > 0 and spectrum._as_step() is None for spectrum, share in parts)
 
 
 def _is_small(bracket: Bracket) -> bool:

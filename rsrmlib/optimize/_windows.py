@@ -15,7 +15,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from rsrmlib._checks import Array, Indices
 from rsrmlib._ranks import worst_first
@@ -115,6 +114,8 @@ class Levels:
 
 def _jumps(knots: Array, heights: Array) -> tuple[Array, float]:
     """Return the falls in slope of a concave polygon from the origin, and its last slope."""
+    from scipy.optimize import isotonic_regression  # slow to import, and many solves do without
+
     widths = np.diff(knots, prepend=0.0)
     slopes = np.diff(heights, prepend=0.0) / widths
     # Rounding can leave the slopes of short edges out of order.
