@@ -1,5 +1,7 @@
 """The master problem of cutting planes, by our own pivots and by HiGHS, against a plain LP."""
 
+import warnings
+
 import numpy as np
 import pytest
 from plain import TIGHT, least_risk, random_problem
@@ -67,3 +69,20 @@ def test_a_failure_of_both_is_reported_without_blaming_max_iter(monkeypatch):
         solution = rs.minimize(rs.CVaR(0.8), rs.market(60, 0), method="cuts")
     assert not solution.converged
     assert "max_iter" not in str(caught[0].message)
+
+
+@pytest.mark.parametrize("n", [16, 45])
+def test_a_tolerance_beyond_double_precision_ends_soon(n):
+    _, (returns, *_) = random_problem(0, 100, n)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rs.ConvergenceWarning)  # the gap may round to 0, or not
+        solution = rs.minimize(rs.WangPH(0.5), returns, method="cuts", tol=1e-18)
+    assert solution.iterations < 1000
+    assert solution.gap < 1e-10
+
+
+def test_a_tight_tolerance_is_met():
+    returns = rs.market(400, 0)
+    solution = rs.minimize(rs.WangPH(0.5), returns, tol=1e-12)
+    assert solution.converged
+    assert solution.gap <= 1e-12 * np.abs(returns.to_numpy()).mean()

@@ -6,9 +6,15 @@ new cuts are taken between it and the best point (the in-out rule).
 
 from __future__ import annotations
 
+from operator import attrgetter
+
+import numpy as np
+
 from rsrmlib._checks import Array
 from rsrmlib.optimize._master import Master
 from rsrmlib.optimize._problem import Bracket, Cut
+
+_value = attrgetter("value")
 
 
 def cutting_planes(bracket: Bracket, max_rounds: int) -> None:
@@ -21,7 +27,7 @@ def cutting_planes(bracket: Bracket, max_rounds: int) -> None:
     problem = bracket.problem
     if bracket.closed:
         return
-    master = Master(problem.portfolios, bracket.best)
+    master = Master(problem, bracket.best)
     for cut in bracket.cuts:
         master.add(cut)
     for weights in bracket.landmarks:
@@ -46,13 +52,19 @@ def _stage(
     problem, centre = bracket.problem, bracket.best
     # The more assets, the wilder the master's corner, and the shorter the step towards it.
     pull = min(max(4.5 / len(centre.weights), 0.1), 0.5)
+    last = np.empty(0)
     while bracket.rounds < max_rounds:
         bracket.rounds += 1
         if (answer := master.solve()) is None:
             return centre, False
         corner, bound = answer
         if centre.value - bound <= goal:
+            if goal < problem.tolerance:  # the optimum is a vertex, and this may be the very one
+                centre = min(centre, problem.cut(corner, mix), key=_value)
             break
+        if np.array_equal(corner, last):  # the goal is finer than the master can tell
+            break
+        last = corner
         cut = problem.cut(centre.weights + pull * (corner - centre.weights), mix)
         master.add(cut)
         # Go further if the step kept some of the master's promise, and less far if it overshot.
@@ -62,10 +74,9 @@ def _stage(
         elif kept < -0.5:
             pull = max(0.7 * pull, 0.05)
         centre = cut if kept > 0 else centre
-        # A cut that leaves the corner standing would repeat the round. Besides, the optimum is a
-        # vertex, and only a corner lands on it exactly.
+        # A cut that leaves the corner standing would repeat the round.
         if cut.slope @ corner <= bound + goal / 2:
             cut = problem.cut(corner, mix)
             master.add(cut)
-            centre = min(centre, cut, key=lambda candidate: candidate.value)
+            centre = min(centre, cut, key=_value)
     return centre, True

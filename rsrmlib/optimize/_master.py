@@ -15,7 +15,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 from rsrmlib import _highs
 from rsrmlib._checks import Array
 from rsrmlib.optimize._portfolios import Portfolios
-from rsrmlib.optimize._problem import Bracket, Cut
+from rsrmlib.optimize._problem import Bracket, Cut, Problem
 
 _FEW_ASSETS = 40
 
@@ -31,10 +31,13 @@ class _Vertex(NamedTuple):
 class Master:
     """The cuts so far, and the least of their maximum over the portfolios."""
 
-    def __init__(self, portfolios: Portfolios, first: Cut) -> None:
-        self._portfolios = portfolios
-        solver = _Pivots if len(first.slope) <= _FEW_ASSETS else _Highs
-        self._solver: _Pivots | _Highs = solver(portfolios, [first])
+    def __init__(self, problem: Problem, first: Cut) -> None:
+        self._portfolios = portfolios = problem.portfolios
+        self._solver: _Pivots | _Highs = (
+            _Pivots(portfolios, [first], min(max(problem.tolerance / 10, 1e-14), 1e-10))
+            if len(first.slope) <= _FEW_ASSETS
+            else _Highs(portfolios, [first])
+        )
 
     def add(self, cut: Cut) -> None:
         self._solver.add(cut)
@@ -69,8 +72,8 @@ class _Pivots:
     is always the budget, whose multiplier is free.
     """
 
-    def __init__(self, portfolios: Portfolios, cuts: list[Cut]) -> None:
-        n = len(portfolios.lower)
+    def __init__(self, portfolios: Portfolios, cuts: list[Cut], tolerance: float = 1e-10) -> None:
+        n, self._tolerance = len(portfolios.lower), tolerance
         fixed = np.concatenate([np.ones((1, n)), np.eye(n), -np.eye(n), portfolios.surplus])
         self._count, self._bounds = len(fixed), 1 + 2 * n
         self._rows, self._limits = np.zeros((len(fixed) + 100, n + 1)), np.zeros(len(fixed) + 100)
@@ -106,7 +109,7 @@ class _Pivots:
         for _ in range(20 + 5 * len(self._basis)):
             slack = rows @ self._point - limits
             entering = slack.argmin()
-            if slack[entering] > -1e-10:
+            if slack[entering] > -self._tolerance:
                 duals = np.bincount(self._basis, self._duals, self._count).astype(float, copy=False)
                 return _Vertex(self._point, duals[self._bounds :], self.cuts)
             rates = dgetrs(*self._factors, rows[entering], 1)[0]
