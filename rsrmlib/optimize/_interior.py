@@ -76,10 +76,8 @@ class _Path:
         products = 0.3 * gap / (2 * self.E) * shares
 
         # Put every hinge on the central path, and move the thresholds towards the windows' needs.
-        excess, margin = (
-            hinges.excess(start, windows.thresholds),
-            products / np.maximum(caps, 1e-30),
-        )
+        excess = hinges.excess(start, windows.thresholds)
+        margin = products / np.maximum(caps, 1e-30)
         below, above = _central(excess, margin)
         unmet = windows.needs - hinges.per_window(products / below)
         rates = hinges.per_window(products / (below**2 + above**2))

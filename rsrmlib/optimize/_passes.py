@@ -72,9 +72,11 @@ def passes_from_afar(bracket: Bracket, max_rounds: int) -> None:
             stretch *= 2
         elif count < len(levels):
             reach = 2 + 2.5 * math.sqrt(K * _held(weights).sum()) / len(windows.sizes)
-            enough = max(math.ceil(count * math.sqrt(3 * expected / problem.tolerance)), 2 * count)
+            shortfall = 3 * expected / max(problem.tolerance, 1e-16)
+            enough = math.ceil(count * max(math.sqrt(shortfall), 2))
             fits = 2.5 * min(enough, len(levels)) * stretch * reach < most_hinges(K, n)
-            count = enough if fits else min(enough, 6 * count)
+            settled = bracket.gap < 10 * expected  # else more than the levels is still missing
+            count = enough if fits and settled else min(enough, 6 * count)
         visited.append(weights)
         centre = _best_blend(bracket, np.array(visited))
 

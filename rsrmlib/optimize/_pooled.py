@@ -14,7 +14,7 @@ from rsrmlib.optimize._problem import Bracket, Cut, Problem
 
 _MAX_STEPS = 12
 _MAX_ROUNDS = 500
-_STRIDE = 41
+_STRIDE, _MOST_OUTLIERS = 41, 10_000
 
 
 def pooled_steps(bracket: Bracket, max_rounds: int) -> None:
@@ -42,7 +42,9 @@ def pooled_steps(bracket: Bracket, max_rounds: int) -> None:
 
 def _outliers(losses: Array) -> NDArray[np.bool_]:
     """Mark each asset's few dozen worst scenarios, on which a steep spectrum may come to dwell."""
-    return (losses > losses[::_STRIDE].max(axis=0)).any(axis=1)
+    beyond = (losses > losses[::_STRIDE].max(axis=0)).any(axis=1)
+    # Data that repeats in step with the stride could have nearly all its scenarios marked.
+    return beyond & (beyond.sum() <= _MOST_OUTLIERS)
 
 
 def _solved(problem: Problem, start: Array, tolerance: float) -> Bracket:
