@@ -80,7 +80,7 @@ class Ranks:
     def on(self, probs: Array) -> Ranks:
         """Return the same spectra, for other scenarios that have the probabilities ``probs``."""
         other = copy(self)
-        other.probs, other._table, other._last = probs, None, (np.empty(0), np.empty(0))
+        other.probs, other._table = probs, None
         return other
 
     def tails(self, order: Indices) -> Array:

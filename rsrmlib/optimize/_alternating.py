@@ -31,8 +31,7 @@ def alternate(
         fixed = Average(lambda i: spectra[int(i)], np.arange(len(spectra)), mix)
         reply = Bracket(replace(problem, measure=fixed), start)
         solve(reply)
-        if reply.lower > bracket.lower:
-            bracket.lower, bracket.slope, bracket.mix = reply.lower, reply.slope, mix
+        bracket.prove(reply.slope, reply.price, mix)
         # Step 1.
         iterates.append(bracket.offer(reply.best.weights))
         if period := _period([iterate.mix for iterate in iterates]):
