@@ -205,6 +205,7 @@ class Chart:
             centres[:] = at - whole / 2 + each * (slot + 0.5)
             corners[:] = centres[:, None] + each * np.array([-0.5, -0.5, 0.5, 0.5, np.nan])
 
+        # One mark for each run of a colour: the browser's time grows with the number of marks.
         starts = [i for i in range(len(x)) if i == 0 or colors[i] != colors[i - 1]]
         for run in map(slice, starts, [*starts[1:], None]):
             outline = turned(across[run].ravel(), up[run].ravel())

@@ -51,7 +51,7 @@ def explore(
     view = image(png)
 
     def redraw(values: dict[str, Any], _outdated: object) -> None:
-        view.value = png_bytes(_call(function, values)[0], quick=True)
+        view.value = png_bytes(_call(function, values)[0])
 
     panel = Panel(function, redraw, view, made, "button" if manual else "release", table, table)
     show(panel._box if made else None, png, name)

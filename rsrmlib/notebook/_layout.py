@@ -111,9 +111,8 @@ def _scene(chart: Chart, cell: Box, head: float, x_ends: Ends, y_ends: Ends) -> 
     for axis in (chart._x, chart._y):
         scene.axes.append({"label": axis.label, "names": [*axis.names], "dated": axis.dated})
 
-    labels = [label for label in chart._labels if str(label.text)]
-    page = _inked(scene) if labels else Page(scene.box)
-    for label in labels:
+    page = _inked(scene)
+    for label in (label for label in chart._labels if str(label.text)):
         x, y = pixels(label.x[label.order], label.y[label.order])
         if label.along:
             x, y = along(x, y, 20)
@@ -222,7 +221,7 @@ def _with_heads(mark: Mark) -> Mark:
 
 
 def _inked(scene: Scene) -> Page:
-    """Return the page with what labels should keep off: lines, dots, bars and the rims of areas."""
+    """Return the page with what labels should keep off: lines, dots, bars and boxes."""
     page = Page(scene.box)
     for mark in scene.marks:
         if mark.kind == "dots":

@@ -81,7 +81,7 @@ class Questionnaire:
         question, (picture, note) = self._ask(history[-1]), self._review(history[-1])
         if isinstance(picture, Figure):
             self._view = self._view or image()
-            self._view.value = png_bytes(picture, quick=True)
+            self._view.value = png_bytes(picture)
         else:
             self._view = self._view or View()
             self._view.show(picture)

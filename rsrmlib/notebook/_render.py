@@ -24,8 +24,8 @@ _NO_FONT = (
 )
 
 
-def png_bytes(fig: Figure, quick: bool = False) -> bytes:
-    """Draw `fig` once and encode it; `quick` gives a larger file sooner."""
+def png_bytes(fig: Figure) -> bytes:
+    """Draw `fig` once and encode it, with no alpha channel and no metadata."""
     canvas = fig.canvas if isinstance(fig.canvas, FigureCanvasAgg) else FigureCanvasAgg(fig)
     with warnings.catch_warnings(record=True) as caught:
         canvas.draw()
@@ -33,8 +33,7 @@ def png_bytes(fig: Figure, quick: bool = False) -> bytes:
     for message in {_NO_FONT if "Glyph" in str(w.message) else w.message: 0 for w in caught}:
         warnings.warn(message, stacklevel=1)
     stream = io.BytesIO()
-    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    picture.save(stream, "png", compress_level=1 if quick else 6)
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(stream, "png")
     return stream.getvalue()
 
 

@@ -4,23 +4,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.patches import Patch
-from matplotlib.path import Path
+from matplotlib.patches import Rectangle
 
 from rsrmlib.notebook._style import asset_colors
 
 # With more assets than this, white edges would cover the areas.
 _MOST_WITH_EDGES = 40
-
-
-class _Key(Patch):
-    """An asset's entry in a legend, which draws nothing in the axes."""
-
-    def get_path(self) -> Path:
-        return Path(np.empty((0, 2)))
-
-    def draw(self, renderer: object) -> None:
-        pass
 
 
 def stack_weights(ax: Axes, weights: pd.DataFrame) -> None:
@@ -56,7 +45,7 @@ def stack_weights(ax: Axes, weights: pd.DataFrame) -> None:
     colors = np.array(asset_colors(values.shape[1]))
     # A solver's −1e-12 is no short position.
     is_short = values.min(axis=0) < -1e-9
-    # One collection for all the assets takes a tenth of the time of `stackplot`.
+    # `stackplot` makes a collection for each asset, which is several times slower for hundreds.
     areas = PolyCollection(
         [*_bands(x, values.clip(min=0)), *_bands(x, values[:, is_short].clip(max=0))],
         facecolors=[*colors, *colors[is_short]],
@@ -65,7 +54,8 @@ def stack_weights(ax: Axes, weights: pd.DataFrame) -> None:
     )
     ax.add_collection(areas)
     for name, color in zip(weights.columns, colors, strict=True):
-        ax.add_artist(_Key(facecolor=color, linewidth=0, label=_literal(name)))
+        # Of no size: it is there for the legend.
+        ax.add_artist(Rectangle((0, 0), 0, 0, facecolor=color, linewidth=0, label=_literal(name)))
     if is_short.any():
         ax.axhline(0, color="black", linewidth=0.8)
     ax.margins(0)

@@ -19,6 +19,7 @@ _SEQUENCE = LinearSegmentedColormap.from_list(
     "ordered", ["#FFF9D9", "#F1F5BC", "#B9E6BB", "#84CBE2", "#AFA0E0"]
 )
 INK, GREY = "#222222", "#666666"
+_LIGHTEST_TEXT = 0.44  # The most luma at which small text is easily read on white.
 
 # matplotlib's own font has no Chinese, Japanese or Korean. It tries each family in turn.
 _CJK = (
@@ -79,17 +80,15 @@ def ordered_colors(n: int) -> list[str]:
     return [to_hex(color) for color in _SEQUENCE(np.linspace(0, 1, n))]
 
 
-@functools.lru_cache(maxsize=1024)
 def tint(color: str, white: float) -> str:
     """Return `color` mixed with a share of white, as ``#rrggbb``."""
     return to_hex(tuple(white + (1 - white) * np.array(to_rgb(color))))
 
 
-@functools.lru_cache(maxsize=1024)
 def legible(color: str) -> str:
     """Return `color`, darkened if need be until text in it can be read on white."""
     rgb = np.array(to_rgb(color))
-    return to_hex(tuple(rgb * 0.44 / max(0.44, rgb @ [0.3, 0.59, 0.11])))
+    return to_hex(tuple(rgb * _LIGHTEST_TEXT / max(_LIGHTEST_TEXT, rgb @ [0.3, 0.59, 0.11])))
 
 
 def text_width(text: str, size: float) -> float:
@@ -99,8 +98,9 @@ def text_width(text: str, size: float) -> float:
 
 @functools.cache
 def _advance(character: str) -> float:
+    """Return the width of `character` at size 1. Measuring is most of a layout's work."""
     font = font_manager.get_font(font_manager.findfont("DejaVu Sans"))
     if not font.get_char_index(ord(character)):
-        return 1.0
+        return 1.0  # Most likely Chinese, Japanese or Korean, which are square.
     font.set_size(100, 72)
-    return float(font.load_char(ord(character)).linearHoriAdvance) / 65536 / 100
+    return float(font.load_char(ord(character)).linearHoriAdvance) / 2**16 / 100  # In fixed point.

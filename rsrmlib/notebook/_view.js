@@ -2,23 +2,13 @@
 
 const SVG = "http://www.w3.org/2000/svg";
 const ANCHORS = { left: "start", center: "middle", right: "end" };
+const REACH = 6; // Pixels beyond a chart's frame that still count, for the points on its edge.
 
-// Make the children of `parent` match [tag, attributes, content], touching only what differs.
-function update(parent, items) {
-  items.forEach(([tag, attributes, content = []], i) => {
-    let node = parent.children[i];
-    if (node?.tagName !== tag) {
-      const made = document.createElementNS(SVG, tag);
-      node ? node.replaceWith(made) : parent.append(made);
-      node = made;
-    }
-    for (const [name, value] of Object.entries(attributes)) {
-      if (node.getAttribute(name) !== `${value}`) node.setAttribute(name, value);
-    }
-    if (typeof content !== "string") update(node, content);
-    else if (node.textContent !== content) node.textContent = content;
-  });
-  while (parent.children.length > items.length) parent.lastChild.remove();
+function element(tag, attributes, children = []) {
+  const node = document.createElementNS(SVG, tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
 }
 
 function path({ kind, x, y, color, width, dash, opacity }) {
@@ -32,18 +22,18 @@ function path({ kind, x, y, color, width, dash, opacity }) {
     joined = known && kind !== "dots";
   }
   const filled = kind === "area" || (kind === "dots" && !dash);
-  return ["path", {
+  return element("path", {
     d,
     opacity,
     fill: filled ? color : "none",
     stroke: kind === "area" ? "white" : color,
     "stroke-width": kind === "dots" ? 1.5 * dash : width,
     "stroke-dasharray": kind === "line" && dash ? `${3 * width} ${2 * width}` : "none",
-  }];
+  });
 }
 
 function words({ text, x, y, size, color, align, bold, angle, halo }) {
-  return ["text", {
+  return element("text", {
     transform: `translate(${x.toFixed(1)} ${y.toFixed(1)}) rotate(${-angle})`,
     dy: "0.35em",
     fill: color,
@@ -51,7 +41,7 @@ function words({ text, x, y, size, color, align, bold, angle, halo }) {
     "font-size": size,
     "font-weight": bold ? 600 : 400,
     "text-anchor": ANCHORS[align],
-  }, text];
+  }, [text]);
 }
 
 function chart({ box: [left, top, right, bottom], rules, marks, texts }) {
@@ -59,13 +49,13 @@ function chart({ box: [left, top, right, bottom], rules, marks, texts }) {
   const cut = (mark) => {
     const pad = mark.kind === "dots" ? mark.width : 1;
     const box = { x: left - pad, y: top - pad, width: right - left + 2 * pad, height: bottom - top + 2 * pad };
-    return ["svg", { ...box, viewBox: Object.values(box).join(" ") }, [path(mark)]];
+    return element("svg", { ...box, viewBox: Object.values(box).join(" ") }, [path(mark)]);
   };
-  return ["g", { class: "rsrm-chart" }, [
-    ["g", { "shape-rendering": "crispEdges" }, rules.map(path)],
-    ["g", {}, marks.map(cut)],
-    ["g", { "stroke-width": 3, "paint-order": "stroke" }, texts.map(words)],
-  ]];
+  return element("g", { class: "rsrm-chart" }, [
+    element("g", { "shape-rendering": "crispEdges" }, rules.map(path)),
+    element("g", {}, marks.map(cut)),
+    element("g", { "stroke-width": 3, "paint-order": "stroke" }, texts.map(words)),
+  ]);
 }
 
 function spell(value, { names, dated }) {
@@ -75,7 +65,8 @@ function spell(value, { names, dated }) {
 
 // Return the point nearest to (x, y) in the chart that is there, and the lines that describe it.
 function nearest(scenes, x, y) {
-  const within = ({ box }, x, y) => x > box[0] - 6 && x < box[2] + 6 && y > box[1] - 6 && y < box[3] + 6;
+  const within = ({ box: [left, top, right, bottom] }, x, y) =>
+    x > left - REACH && x < right + REACH && y > top - REACH && y < bottom + REACH;
   const scene = scenes.find((scene) => within(scene, x, y));
   let [least, series, at] = [Infinity];
   for (const one of scene?.series ?? []) {
@@ -109,9 +100,9 @@ function render({ model, el }) {
     const scale = frame && frame.width / width;
     const found = frame && nearest(scenes, (pointer.x - frame.x) / scale, (pointer.y - frame.y) / scale);
     tip.hidden = !found;
-    const ring = found && { cx: found.x, cy: found.y, r: 4, fill: "white", stroke: "#222222" };
-    update(svg.lastChild, found ? [["circle", ring]] : []);
+    svg.lastChild.replaceChildren();
     if (!found) return;
+    svg.lastChild.append(element("circle", { cx: found.x, cy: found.y, r: 4, fill: "white", stroke: "#222222" }));
     tip.textContent = found.lines.join("\n");
     const shift = (at, size) => (at > size / 2 ? "calc(-100% - 8px)" : "8px");
     tip.style.left = `${found.x * scale}px`;
@@ -128,7 +119,7 @@ function render({ model, el }) {
     [width, height, scenes, complete] = JSON.parse(text, decode);
     svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
     root.style.maxWidth = `${width}px`;
-    update(svg.firstChild, scenes.map(chart));
+    svg.firstChild.replaceChildren(...scenes.map(chart));
     hover();
     root.setAttribute("aria-busy", !complete);
   }

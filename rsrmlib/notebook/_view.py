@@ -34,7 +34,8 @@ class View(anywidget.AnyWidget):
             raise ValueError(f"draw returned {charts!r:.60}; return a Chart, or a list of them.")
         self._laid_out = lay_out(charts, *self._grid, self._memory, shrink=complete)
 
-        # Arrays travel as one block of bytes, and the text says where each lies in it.
+        # Arrays travel as one block of bytes, and the text says where each lies in it. As JSON,
+        # years of daily returns would take longer to send than to compute.
         arrays, ends = [], [0]
 
         def encode(part: Any) -> Any:

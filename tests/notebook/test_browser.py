@@ -103,7 +103,8 @@ def test_the_start_page_of_a_wheel_shows_what_minimize_gives_offline(browser, tm
         charts = panel.locator(".rsrm-chart")
         expect(charts).to_have_count(4, timeout=60_000)
         grids = charts.locator("[shape-rendering]")
-        frames, node = [grid.inner_html() for grid in grids.all()], charts.first.element_handle()
+        frames = [grid.inner_html() for grid in grids.all()]
+        node = panel.locator(".rsrm-charts > svg").element_handle()
 
         values = set()
         for name, fraction in [("radius", 0.5), ("M", 0.3), ("N", 0.8)]:

@@ -31,7 +31,7 @@ def texts_of(chart):
 def colors_at(chart, *places):
     """Return the painted colour at each place, given as shares of the frame from its lower left."""
     laid_out = lay_out([chart], None, None, {}, True)
-    picture = Image.open(io.BytesIO(png_bytes(paint(*laid_out), quick=True)))
+    picture = Image.open(io.BytesIO(png_bytes(paint(*laid_out))))
     (left, top, right, bottom), scale = laid_out[2][0].box, picture.width / laid_out[0]
     pixels = [(left + x * (right - left), bottom + y * (top - bottom)) for x, y in places]
     return [
@@ -92,7 +92,7 @@ def test_no_text_overlaps_another_or_leaves_the_figure(seed):
     lines.hline(-0.1, "a rule")
     stack.stack(pd.DataFrame(rng.dirichlet(np.ones(12), 5), columns=names))
     fig = paint(*lay_out([points, lines, stack], None, None, {}, True))
-    png_bytes(fig, quick=True)
+    png_bytes(fig)
 
     shown = [text for text in fig.texts if text.get_text()]
     assert sum(text.get_text() in names for text in shown) == 12 + 6 + 12
@@ -181,13 +181,13 @@ def test_names_are_not_read_as_formulas():
     chart = nb.Chart(r"$\no$", title=r"$\no$")
     chart.bars([r"$\no$"], [1], r"$\no$")
     fig = paint(*lay_out([chart], None, None, {}, True))
-    assert png_bytes(fig, quick=True)  # As a formula, \no would raise.
+    assert png_bytes(fig)  # As a formula, \no would raise.
     assert [text.get_text() for text in fig.texts].count(r"$\no$") == 4
 
 
 def chinese(name):
     chart = nb.Chart(title=name)
-    return png_bytes(paint(*lay_out([chart], None, None, {}, True)), quick=True)
+    return png_bytes(paint(*lay_out([chart], None, None, {}, True)))
 
 
 @pytest.mark.skipif(not _style._CJK_INSTALLED, reason="no Chinese font is installed")
