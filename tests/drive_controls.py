@@ -21,9 +21,8 @@ def positions_of(control):
 
 def settle(panel):
     """Wait until `panel` has drawn its last move."""
-    if worker := panel._worker:
-        worker.join(240)
-        assert not worker.is_alive(), "The panel is still drawing."
+    if panel._last_move is not None:
+        panel._last_move.result(timeout=240)
 
 
 def drive_panel(panel):

@@ -5,10 +5,14 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
+from operator import itemgetter
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+
+# In pixels. A slider's track grows with its stops, but stays short enough to share a row.
+_PER_STOP, _SHORTEST_TRACK, _LONGEST_TRACK = 6, 60, 100
 
 
 @dataclass(frozen=True)
@@ -29,9 +33,9 @@ class Control:
         made.layout.margin = "2px 10px 2px 0"
         made.layout.width = "auto"
         if hasattr(made, "readout"):
-            # The track gets what the label leaves. It is short if the slider has few stops.
+            # The track gets what the label and the readout leave, and may double in a short row.
             stops = len(getattr(made, "options", ())) or (made.max - made.min) / made.step
-            track = min(max(6 * stops, 60), 100)
+            track = min(max(_PER_STOP * stops, _SHORTEST_TRACK), _LONGEST_TRACK)
             made.layout.width = f"calc({track + 60:.0f}px + {len(made.description)}ch)"
             made.layout.flex = "1 0 auto"
             made.layout.max_width = f"calc({2 * track + 76:.0f}px + {len(made.description)}ch)"
@@ -89,12 +93,7 @@ def slider(
             inner = [float(f"{value:.2g}") for value in np.geomspace(low, high, count)[1:-1]]
             values = {low, high, *(round(v) if whole else v for v in inner if low < v < high)}
             return _choice_widget(_labelled(sorted(values)), default)
-        common = {
-            "value": default,
-            "min": min(low, default),
-            "max": max(high, default),
-            "continuous_update": False,
-        }
+        common = {"value": default, "min": min(low, default), "max": max(high, default)}
         if whole and isinstance(step or 1, Integral):
             return widgets.IntSlider(step=step or 1, **common)
         stride = step or (high - low) / 100
@@ -133,11 +132,7 @@ def _choice_widget(pairs: list[tuple[str, Any]], default: Any) -> Any:
     if not any(value == default for _, value in pairs):
         pairs = [*pairs, *_labelled([default])]
     if all(_is_number(value) for _, value in pairs):
-        return widgets.SelectionSlider(
-            options=sorted(pairs, key=lambda pair: pair[1]),
-            value=default,
-            continuous_update=False,
-        )
+        return widgets.SelectionSlider(options=sorted(pairs, key=itemgetter(1)), value=default)
     index = [value == default for _, value in pairs].index(True)
     return widgets.Dropdown(options=pairs, index=index)
 

@@ -2,9 +2,9 @@
 
 import functools
 import html
-import threading
 import warnings
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from typing import Any, Literal
 
@@ -45,8 +45,8 @@ class Panel:
         self.table, self.result = table, result
         self.error: Exception | None = None
         self._function, self._draw, self._view, self._controls = function, redraw, view, controls
-        self._lock, self._moved = threading.Lock(), False
-        self._worker: threading.Thread | None = None
+        self._thread, self._moved = ThreadPoolExecutor(1), False
+        self._last_move: Future | None = None
         self._message = widgets.HTML(layout={"display": "none"})
         self._button: Any = None
 
@@ -57,10 +57,10 @@ class Panel:
             self._button.on_click(self._run)
             row.append(widgets.HBox([self._button, self._bar]))
         for control in controls.values():
+            control.continuous_update = on == "drag"
             if on == "release":
                 control.observe(self._redraw, "value")
             elif on == "drag":
-                control.continuous_update = True
                 control.observe(self._follow, "value")
                 hear_at_once(control)
         top = widgets.HBox(row, layout={"flex_flow": "row wrap"}).add_class("rsrm-controls")
@@ -70,20 +70,13 @@ class Panel:
         """Show nothing: the panel has been shown, and may be a cell's last expression."""
 
     def _follow(self, _change: object) -> None:
-        """Note a move, and start a thread to draw it unless one is at work."""
-        with self._lock:
-            self._moved = True
-            if self._worker is None:
-                self._worker = threading.Thread(target=self._catch_up, daemon=True)
-                self._worker.start()
+        self._moved = True
+        self._last_move = self._thread.submit(self._catch_up)
 
     def _catch_up(self) -> None:
-        while True:
-            with self._lock:
-                if not self._moved:
-                    self._worker = None
-                    return
-                self._moved = False
+        """Redraw, unless an earlier turn has already seen the controls as they are now."""
+        if self._moved:
+            self._moved = False
             self._redraw()
 
     def _run(self, _button: object) -> None:
