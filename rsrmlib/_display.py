@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-_MOST_ROWS = 12
+_MOST_ROWS = 12  # The paper's ten assets and the 12 industries show whole.
 
 
 def html_table(title: str, facts: Mapping[str, object], table: pd.DataFrame | None = None) -> str:

@@ -5,6 +5,7 @@ import shutil
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -55,22 +56,15 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     An index that only counts the rows is left out.
     """
     counts_rows = table.index.names == [None] and table.index.equals(pd.RangeIndex(len(table)))
-    guarded = table.astype(object).map(_guard)
-    guarded.index = _guard_labels(table.index)
-    guarded.columns = _guard_labels(table.columns)
+    guarded = table.astype(object).map(_guard).rename(index=_guard, columns=_guard)
+    guarded = guarded.rename_axis(index=_guard, columns=_guard)
     text = guarded.to_csv(index=not counts_rows, lineterminator="\n")
     # Excel takes a file for UTF-8 only if it has a byte-order mark. Plain ASCII needs none, and
     # some programs would read the mark as part of the first name.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _guard(value: object) -> object:
+def _guard(value: Any) -> Any:
     if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
         return "'" + value
     return value
-
-
-def _guard_labels(labels: pd.Index) -> pd.Index:
-    levels = [labels.get_level_values(i).map(_guard) for i in range(labels.nlevels)]
-    guarded = pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0]
-    return guarded.set_names([_guard(name) for name in labels.names])

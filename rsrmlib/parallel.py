@@ -21,9 +21,10 @@ __all__ = ["repeat"]
 
 _Result = TypeVar("_Result")
 _Seeds = Sequence[np.random.SeedSequence]
-_CONNECT_SECONDS = 10.0
+_CONNECT_SECONDS = 10.0  # Time for a cluster that is just starting, and no long wait for a typo.
 # A task costs Dask milliseconds. This many for each thread share the work out evenly enough.
 _TASKS_PER_THREAD = 20
+_NICENESS = 5  # On a shared core, a slider then gets three quarters of the time in place of half.
 
 # A panel that has a bar of its own sets this, and is then told (done, total).
 _listener: ContextVar[Callable[[int, int], None] | None] = ContextVar("listener", default=None)
@@ -131,7 +132,7 @@ def _start_worker(owner: int) -> None:
     if sys.platform == "win32":
         psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
     else:
-        os.nice(5)
+        os.nice(_NICENESS)
 
 
 def _on_dask(run: Callable[[_Seeds], list], seeds: _Seeds, address: str) -> Generator:

@@ -13,10 +13,9 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
-from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbclient.exceptions import CellTimeoutError
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
-from tqdm import tqdm
 
 from rsrmlib.cli._clean import assignments, clean
 
@@ -53,19 +52,17 @@ def execute(
     numbers = {cell.id: number for number, cell in enumerate(cells, start=1)}
     current = 0
     deadline = time.monotonic() + timeout
-    bar = tqdm(total=len(cells), desc=source.stem, unit="cell", leave=False, disable=None)
 
     def on_cell_start(cell: NotebookNode, cell_index: int) -> None:
         nonlocal current
         current = numbers.get(cell.id, current)  # The injected cell has no number of its own.
-        bar.update(current - bar.n)
 
     def stopped(how: str, why: str = "", exit_code: int = 1) -> NotebookError:
         first_line = cells[current - 1].source.strip().partition("\n")[0]
         where = f"in cell {current} (`{first_line[:50]}`)" if current else "before its first cell"
         return NotebookError(f"{source.name} {how} {where}{why}", exit_code)
 
-    with tempfile.TemporaryDirectory() as staging, bar:
+    with tempfile.TemporaryDirectory() as staging:
         _inject(notebook, {**parameters, "out_dir": staging})
         try:
             executed = papermill.execute_notebook(
@@ -73,21 +70,18 @@ def execute(
                 None,
                 kernel_name="python3",
                 language="python",
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                autosave_cell_every=0,
+                progress_bar={"desc": source.stem, "leave": False, "disable": None},
                 kernel_manager_class=_kernel_manager(pdf),
                 extra_arguments=_KERNEL_OPTIONS,
                 timeout_func=lambda cell: max(1, math.ceil(deadline - time.monotonic())),
                 on_cell_start=on_cell_start,
                 coalesce_streams=True,
-                store_widget_state=False,
             )
         except papermill.PapermillExecutionError as error:
             raise stopped("failed", f": {error.ename}: {' '.join(error.evalue.split())}") from error
         except CellTimeoutError as error:
             raise stopped(f"reached the time limit of {timeout:g} s") from error
-        except (DeadKernelError, RuntimeError) as error:
+        except RuntimeError as error:  # It died, or never started.
             raise stopped("lost its kernel", f": {error}") from error
         except KeyboardInterrupt as error:
             raise stopped("was interrupted", exit_code=130) from error
@@ -111,8 +105,6 @@ def _kernel_manager(pdf: bool) -> type[AsyncKernelManager]:
         def __init__(self, **kwargs: Any) -> None:
             # With no folder to search, "python3" is the running interpreter.
             super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **kwargs)
-            # ipykernel 7 often hangs on its way out, until it is terminated after half this time.
-            self.shutdown_wait_time = 1.0
 
         def start_kernel(self, *args: Any, **kwargs: Any) -> Any:
             kwargs["env"] = {**os.environ, "RSRMLIB_PDF": "1" if pdf else "0"}

@@ -6,12 +6,13 @@ import difflib
 import math
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from rsrmlib.cli import _sources
 
-TIME_LIMIT = 1800.0
+TIME_LIMIT = 1800.0  # Seconds: far more than any notebook needs, so it stops only one that hangs.
 _PAPER = range(1, 9)
 _WORDS = {"true": True, "false": False, "none": None}
 
@@ -69,18 +70,18 @@ def run(args: argparse.Namespace) -> int:
     # Whatever can be refused is refused before the first notebook runs.
     out = args.out.expanduser()
     _results.read_record(out)
-    for source in defaults:
-        _results.check_replaceable(out / "notebooks" / source.name)
+    targets = {source: out / "notebooks" / source.name for source in defaults}
+    for target in targets.values():
+        _results.check_replaceable(target)
     (out / "notebooks").mkdir(parents=True, exist_ok=True)
 
-    for source in defaults:
+    for source, target in targets.items():
         start = time.monotonic()
         try:
             result = _execute.execute(source, changes[source], args.timeout, args.pdf)
         except _execute.NotebookError as error:
             print(f"rsrm reproduce: {error}", file=sys.stderr)
             return error.exit_code
-        target = out / "notebooks" / source.name
         _results.check_replaceable(target)  # Again, as the run may have been long.
         _results.mark(result.notebook)
         parameters = defaults[source] | changes[source]
@@ -111,17 +112,11 @@ def _share_out(
 
 def _parse(name: str, text: str, default: Any) -> Any:
     """Read `text` as a Python literal, or else as text, and check it against the default's kind."""
-    if text.lower() in _WORDS:
-        value: Any = _WORDS[text.lower()]
-    elif isinstance(default, str):
-        value = text
-    else:
-        try:
-            value = ast.literal_eval(text)
-        except (ValueError, SyntaxError, TypeError):
-            value = text
-    if isinstance(default, str) and value is not None:
-        return text
+    value: Any = _WORDS.get(text.lower(), text)
+    if isinstance(default, str):
+        return None if value is None else text
+    with suppress(ValueError, SyntaxError, TypeError):
+        value = ast.literal_eval(text)
     if default is not None and value is not None and _kind(value) != _kind(default):
         raise ValueError(f"{name} is {text!r}; give {_kind(default)}, such as {default!r}.")
     return value
