@@ -13,6 +13,14 @@ from rsrmlib._checks import Array
 Limits = tuple[Any, Any]
 Ends = tuple[float, float]
 
+_ROUNDING = 1e-9  # Numbers that differ by a smaller share are the same.
+_SLACK = 1e-6  # For ticks, whose positions lose more digits: they are differences or logarithms.
+_LEAST_FILL = 0.2  # Data that fill less of an axis are too flat to read, and it shrinks to them.
+_STRIDE = 3  # In margins. An end that must move goes this far, so that it need not move again soon.
+_FEWEST_DECADES = 0.8  # A shorter logarithmic axis has too few ticks at 1, 2 and 5.
+# Beyond these, a tick's text is too long without an exponent.
+_PLAIN_DECADES, _PLAIN_DECIMALS, _PLAIN_SIZE = (-4.5, 6), 6, 1e7
+
 
 class Axis:
     """Turns numbers, dates and names into positions. Ends are logarithms on a logarithmic axis."""
@@ -52,20 +60,21 @@ class Axis:
         given = [None if v is None else self.scaled(self.numbers(v))[0] for v in self._limits]
         if self.names:
             values, before = np.array([-0.5, len(self.names) - 0.5]), None
-        low, high = (values.min(), values.max()) if values.size else before or (0.0, 1.0)
-        low, high = (low if given[0] is None else given[0], high if given[1] is None else given[1])
-        if None in given and high - low <= 1e-9 * abs(high):
+        found = (values.min(), values.max()) if values.size else before or (0.0, 1.0)
+        low, high = _unless(given, *found)
+        if None in given and high - low <= _ROUNDING * abs(high):  # A single value.
             reach = 0.05 * abs(low) or 0.5
             low, high = (low - reach, max(low, high) + reach)
         margin = 0.0 if self.names else self.margin * (high - low)
-        ends = [low if low == 0 and not self.log else low - margin, high + margin]
-        if before is not None and (not shrink or high - low > 0.2 * (before[1] - before[0])):
-            # An end that must move takes a long stride, so that it need not move again soon.
-            ends[0] = before[0] if before[0] <= low + 1e-9 * abs(low) else low - 3 * margin
-            ends[1] = before[1] if before[1] >= high - 1e-9 * abs(high) else high + 3 * margin
-        low, high = (
-            end if fixed is None else fixed for end, fixed in zip(ends, given, strict=True)
-        )
+        start, stop = low if low == 0 and not self.log else low - margin, high + margin
+        least = _LEAST_FILL * (before[1] - before[0]) if before else 0.0
+        if before and (not shrink or high - low > least):
+            start, stop = before
+            if low + _ROUNDING * abs(low) < start:
+                start = low - _STRIDE * margin
+            if high - _ROUNDING * abs(high) > stop:
+                stop = high + _STRIDE * margin
+        low, high = _unless(given, start, stop)
         if not np.isfinite(high - low) or low == high:
             raise ValueError(
                 f"The axis {self.label!r} has the limits {self._limits}; give two different finite "
@@ -76,29 +85,38 @@ class Axis:
     def ticks(self, ends: Ends, most: int) -> list[tuple[float, str]]:
         """Return the position and the text of each tick: about `most`, unless they were given."""
         low, high = sorted(ends)
+        span = (10**low, 10**high) if self.log else (low, high)
         if isinstance(self._ticks, Mapping):
             at, texts = self.numbers([*self._ticks]), [str(t) for t in self._ticks.values()]
         elif self._ticks is not None or self.names:
             at = self.numbers([*(self.names or self._ticks)])
-            texts = [*self.names] or [f"{v:,.10g}".replace("-", "−") for v in at]
+            texts = [*self.names] or [spelled(v, ",.10g") for v in at]
         elif self.dated:
             locator = dates.AutoDateLocator(minticks=2, maxticks=max(most, 5))
             at = np.asarray(locator.tick_values(*dates.num2date([low, high])))
             texts = dates.ConciseDateFormatter(locator).format_ticks(list(at))
-        elif self.log and high - low > 0.8:
-            decades = np.arange(np.floor(low), high + 1, np.ceil((high - low) / (most + 1)))
+        elif self.log and high - low > _FEWEST_DECADES:
             digits = [1, 2, 5] if 3 * (high - low) <= most + 1 else [1]
-            at = np.array([digit * 10**decade for decade in decades for digit in digits])
-            texts = [f"{v:,.10g}" if low > -4.5 and high < 6 else _power(v) for v in at]
+            at = np.asarray(ticker.LogLocator(subs=digits, numticks=most + 1).tick_values(*span))
+            plain = _PLAIN_DECADES[0] < low and high < _PLAIN_DECADES[1]
+            texts = [f"{v:,.10g}" if plain else _power(v) for v in at]
         else:
-            span = (10**low, 10**high) if self.log else (low, high)
             at = np.asarray(ticker.MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(*span))
-            decimals = max(0, -int(np.floor(np.log10(at[1] - at[0]) + 1e-6)))
-            style = f"z,.{decimals}f" if decimals < 6 and np.abs(at).max() < 1e7 else "z.6g"
-            texts = [format(v, style).replace("-", "−") for v in at]
-        slack = 1e-6 * (high - low)
+            decimals = max(0, -int(np.floor(np.log10(at[1] - at[0]) + _SLACK)))
+            plain = decimals < _PLAIN_DECIMALS and np.abs(at).max() < _PLAIN_SIZE
+            texts = [spelled(v, f"z,.{decimals}f" if plain else "z.6g") for v in at]
+        slack = _SLACK * (high - low)
         pairs = zip(self.scaled(at).tolist(), texts, strict=True)
         return [(v, text) for v, text in pairs if low - slack <= v <= high + slack]
+
+
+def spelled(value: float, style: str) -> str:
+    """Return `value` in the format `style`, with a real minus sign."""
+    return format(value, style).replace("-", "−")
+
+
+def _unless(given: list[float | None], low: float, high: float) -> Ends:
+    return low if given[0] is None else given[0], high if given[1] is None else given[1]
 
 
 def _power(value: float) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,16 @@ from matplotlib.cbook import boxplot_stats
 from numpy.typing import ArrayLike
 
 from rsrmlib._checks import Array, Indices
-from rsrmlib.notebook._axis import Axis, Limits
+from rsrmlib.notebook._axis import Axis, Limits, spelled
 from rsrmlib.notebook._style import COLORS, GREY, INK, asset_colors, ordered_colors, tint
 
 Colors = str | Sequence[str] | None
 Ticks = Iterable[float] | Mapping[float, str] | None
 _EDGE_TO_EDGE = [-np.inf, np.inf]
+_HELD = 1e-6  # A smaller weight is a solver's rounding.
+_MOST_NAMED, _LEAST_NAMED = 12, 0.02  # More names in a stack, or thinner bands, cannot be matched.
+# A label goes only to a bar or to a part of a band that has this share of the best one's size.
+_TALL_ENOUGH, _THICK_ENOUGH = 0.4, 0.3
 
 
 @dataclass
@@ -108,7 +113,7 @@ class Chart:
         self._labels: list[Label] = []
         self._series: list[Series] = []
         self._bars: list[tuple[Array, Array, Array, float]] = []
-        self._colors_used = 0
+        self._colors = cycle(COLORS)
 
     def line(
         self,
@@ -194,8 +199,7 @@ class Chart:
             return (b, a) if horizontal else (a, b)
 
         x, heights = turned(*self._xy(*turned(x, heights)))
-        colors, gaps = self._each_color(color, len(x)), np.diff(np.unique(x))
-        width = width or 0.8 * (gaps.min() if gaps.size else 1.0)
+        colors, width = self._each_color(color, len(x)), width or 0.8 * _least_gap(x)
         across, middles = np.empty((len(x), 5)), x.copy()
         up = heights[:, None] * np.array([0, 1, 1, 0, np.nan])
         # The marks hold views of these arrays, so the earlier bars move over to make room.
@@ -212,14 +216,15 @@ class Chart:
             self._marks.append(Mark("area", *outline, colors[run][0]))
         for i in range(len(x) if values else 0):
             end = turned(middles[i : i + 1], heights[i : i + 1])
-            self._labels.append(Label(format(heights[i], values).replace("-", "−"), *end, INK))
+            self._labels.append(Label(spelled(heights[i], values), *end, INK))
         sizes = np.abs(np.nan_to_num(heights))
-        tallest = np.argsort(-sizes, kind="stable")[: (sizes >= 0.4 * sizes.max(initial=0)).sum()]
+        tall = sizes >= _TALL_ENOUGH * sizes.max(initial=0)
+        tallest = np.argsort(-sizes, kind="stable")[: tall.sum()]
         ends = turned(middles, heights)
         self._labels += [Label(label, *ends, colors[i], order=tallest) for i in tallest[:1]]
         if label or values:
-            (self._x if horizontal else self._y).margin = 0.16
-        self._series.append(Series(label, *turned(middles, heights), turned(x, heights)))
+            (self._x if horizontal else self._y).margin = 0.16  # Room for text beyond the bars.
+        self._series.append(Series(label, *ends, turned(x, heights)))
 
     def band(
         self,
@@ -239,7 +244,7 @@ class Chart:
         self._label_band(label, x, (low + high) / 2, high, color)  # A line often takes the middle.
         self._series += [Series(f"{label} from", x, low), Series(f"{label} to", x, high)]
 
-    def stack(self, weights: pd.DataFrame, ordered: bool = False, colors: Colors = None) -> None:
+    def stack(self, weights: pd.DataFrame, ordered: bool = False) -> None:
         """Stack portfolio weights, with short positions below zero. The index is x.
 
         Each column is an asset, named on its band if it is among the 12 largest and ever holds 2%.
@@ -249,23 +254,21 @@ class Chart:
         if not np.isfinite(shares).all():
             raise ValueError("weights holds NaN or infinity; give a number in every cell.")
         n = shares.shape[1]
-        if colors is None:
-            colors = ordered_colors(n) if ordered else [tint(c, 0.55) for c in asset_colors(n)]
-        shades = self._each_color(colors, n)
+        shades = ordered_colors(n) if ordered else [tint(c, 0.55) for c in asset_colors(n)]
         if len(x) == 1:  # A narrow bar.
             half = 0.4 if self._x.names or self._x.dated else 0.02 * (abs(x[0]) or 1)
             x, shares = x + np.array([-half, half]), shares.repeat(2, axis=0)
         self._x.margin = self._y.margin = 0
         for part in (shares.clip(min=0), shares.clip(max=0)):
             tops, peaks = part.cumsum(axis=1), np.abs(part).max(axis=0, initial=0)
-            named = np.argsort(-peaks, kind="stable")[:12]
-            for i in np.flatnonzero(peaks > 1e-6).tolist():
+            named = np.argsort(-peaks, kind="stable")[:_MOST_NAMED]
+            for i in np.flatnonzero(peaks > _HELD).tolist():
                 name, low, high = str(weights.columns[i]), tops[:, i] - part[:, i], tops[:, i]
                 self._marks.append(Mark("area", *_outline(x, low, high), shades[i], 0.7))
-                held = np.abs(part[:, i]) > 1e-6
+                held = np.abs(part[:, i]) > _HELD
                 middle = (low + high)[held] / 2
                 self._series.append(Series(name, x[held], middle, (x[held], part[held, i])))
-                if i in named and peaks[i] >= 0.02:
+                if i in named and peaks[i] >= _LEAST_NAMED:
                     self._label_band(name, x, low, high, INK)
 
     def boxes(
@@ -278,8 +281,7 @@ class Chart:
         stats = [boxplot_stats(np.asarray(sample, float))[0] for sample in samples]
         color = self._color(color)
         x, medians = self._xy(x, [box["med"] for box in stats])
-        gaps = np.diff(np.unique(np.log(x) if self._x.log else x))
-        half = np.array([-0.28, 0.28]) * (gaps.min() if gaps.size else 1.0)
+        half = np.array([-0.28, 0.28]) * _least_gap(np.log(x) if self._x.log else x)
         for at, box in zip(x, stats, strict=True):
             sides = at * np.exp(half) if self._x.log else at + half
             quartiles = np.full(2, box["q1"]), np.full(2, box["q3"])
@@ -333,11 +335,11 @@ class Chart:
 
     def vline(self, x: Any, label: str = "", color: str = GREY, dash: bool = True) -> None:
         """Rule a line from the bottom of the chart to its top."""
-        self._rule(*self._xy(x, _EDGE_TO_EDGE), label, color, dash)
+        self.line(x, _EDGE_TO_EDGE, label, color, dash, width=1.4)
 
     def hline(self, y: Any, label: str = "", color: str = GREY, dash: bool = True) -> None:
         """Rule a line across the chart."""
-        self._rule(*self._xy(_EDGE_TO_EDGE, y), label, color, dash)
+        self.line(_EDGE_TO_EDGE, y, label, color, dash, width=1.4)
 
     def span(self, low: Any, high: Any, label: str = "", color: str = GREY) -> None:
         """Shade the chart's whole height between two values of x."""
@@ -357,11 +359,6 @@ class Chart:
         self._labels.insert(0, Label(text, x, y, color, bold=True))
         self._series.append(Series(text, x, y))
 
-    def _rule(self, x: Array, y: Array, label: str, color: str, dash: bool) -> None:
-        self._marks.append(Mark("line", x, y, color, 1.4, dash))
-        self._labels.append(Label(label, x, y, color, along=True))
-        self._series.append(Series(label, x, y))
-
     def _label_band(self, text: str, x: Array, low: Array, high: Array, color: str) -> None:
         """Offer the places along a band from the thickest down, the central ones first."""
         if len(x) and text:
@@ -370,7 +367,7 @@ class Chart:
             at = np.linspace(spaced.min(), spaced.max(), 25)
             low, high = (np.interp(at, spaced[rising], y[rising]) for y in (low, high))
             merit = np.abs(high - low) * np.sin(np.linspace(0.3, 2.84, 25)) ** 0.5
-            best = np.argsort(-merit)[: min(6, (merit > 0.3 * merit.max()).sum())]
+            best = np.argsort(-merit)[: min(6, (merit > _THICK_ENOUGH * merit.max()).sum())]
             at = np.exp(at) if self._x.log else at
             middle = (low + high)[best] / 2
             self._labels.append(Label(text, at[best], middle, color, ceiling=high[best]))
@@ -379,19 +376,21 @@ class Chart:
         x, y = self._x.numbers(x), self._y.numbers(y)
         if len(x) != len(y) and 1 not in (len(x), len(y)):
             raise ValueError(f"There are {len(x)} values of x and {len(y)} of y; give as many.")
-        if len(x) != len(y):
-            x, y = np.broadcast_arrays(x, y)
+        x, y = np.broadcast_arrays(x, y)
         return x, y
 
     def _color(self, color: str | None) -> str:
-        self._colors_used += color is None
-        return color or COLORS[(self._colors_used - 1) % len(COLORS)]
+        return color or next(self._colors)
 
     def _each_color(self, color: Colors, n: int) -> Any:
         colors = [self._color(color)] * n if color is None or isinstance(color, str) else [*color]
         if len(colors) != n:
             raise ValueError(f"There are {len(colors)} colours for {n} items; give one, or {n}.")
         return np.array(colors, dtype=object)
+
+
+def _least_gap(x: Array) -> float:
+    return min(np.diff(np.unique(x)), default=1.0)
 
 
 def _outline(x: Array, low: Array, high: Array) -> tuple[Array, Array]:

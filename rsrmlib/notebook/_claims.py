@@ -7,6 +7,7 @@ from scipy.special import betaincinv
 from rsrmlib._checks import count
 
 _MATH_OR_CODE = re.compile(r"((?<!\\)\$\$?.+?(?<!\\)\$\$?|`[^`]+`)")
+_DOUBT = 0.001  # So small that a verdict hardly ever depends on the seed.
 
 
 class Claims:
@@ -69,22 +70,20 @@ class Claims:
         return "\n".join(f"| {' | '.join(row)} |" for row in [self._header, [":--"] * 4, *rows])
 
 
-def share_interval(successes: int, runs: int, confidence: float = 0.999) -> tuple[float, float]:
+def share_interval(successes: int, runs: int) -> tuple[float, float]:
     """Return Clopper and Pearson's interval for a chance, from `successes` in independent `runs`.
 
-    Whatever the chance is, the interval holds it with a probability of at least `confidence`.
+    Whatever the chance is, the interval holds it with a probability of at least 99.9%.
 
     Examples
     --------
-    >>> [round(end, 3) for end in share_interval(20, 20, confidence=0.95)]
-    [0.832, 1.0]
+    >>> [round(end, 3) for end in share_interval(20, 20)]
+    [0.684, 1.0]
     """
     runs = count("runs", runs)
     if not 0 <= successes <= runs or successes != int(successes):
         raise ValueError(f"successes is {successes}; give a whole number from 0 to {runs}.")
-    if not 0 < confidence < 1:
-        raise ValueError(f"confidence is {confidence}; give a number between 0 and 1.")
-    failures, tail = runs - successes, (1 - confidence) / 2
+    failures, tail = runs - successes, _DOUBT / 2
     low = betaincinv(successes, failures + 1, tail) if successes else 0.0
     high = 1 - betaincinv(failures, successes + 1, tail) if failures else 1.0
     return float(low), float(high)

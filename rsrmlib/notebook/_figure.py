@@ -21,7 +21,7 @@ _DPI = 110
 # In inches, around each panel. _LEFT holds an axis label and a tick label such as −0.10125.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.95, 0.2, 0.45, 0.55
 _LEGEND_ROW, _LEGEND_KEY = 0.2, 0.6
-_MOST_ENTRIES = 24
+_MOST_ENTRIES = 24  # A longer legend would take more room than the panels.
 
 
 class _Figure(Figure):

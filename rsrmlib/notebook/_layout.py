@@ -1,6 +1,7 @@
 """Laying charts out in pixels. matplotlib and the browser both paint the result."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,6 +17,12 @@ Memory = dict[tuple[int, int, str, bool], Ends]
 _SMALL, _TEXT, _TITLE, _LINE = 11.0, 12.0, 13.0, 15.0
 _BOLD = 1.13  # How much wider bold text is.
 _MUTED = "#555555"
+# Lengths are in pixels.
+_LEAST_ROOM = 110  # The margins of the axes would leave next to nothing of a smaller chart.
+_LEAST_LEFT = 68  # A margin that holds all ordinary ticks, so that the frame keeps still.
+_LONGEST_X_TICK = 130  # Slanted, a longer name would take too much of the chart's height.
+_SHORTEST_SLANTED = 30  # Shorter names that crowd are thinned out instead, as numbers are.
+_NEAR = 15  # A label that is further from its point gets a line to it.
 
 
 @dataclass
@@ -56,7 +63,7 @@ def lay_out(
     usual = 280 if rows > 1 else {1: 370, 2: 340}.get(columns, 300)
     height = usual if height is None else positive("height", height)
     head = 14 + 17 * max(len(chart._title.splitlines()) for chart in charts)
-    if min(width, height - head) < 110:
+    if min(width, height - head) < _LEAST_ROOM:
         raise ValueError(
             f"Charts of {width} × {height} pixels have no room; give fewer columns, or more height."
         )
@@ -85,13 +92,7 @@ def _scene(chart: Chart, cell: Box, head: float, x_ends: Ends, y_ends: Ends) -> 
         reach = room * (np.ptp(ends, axis=1) / room).max() / 2
         x_ends, y_ends = ends.mean(axis=1)[:, None] + np.outer(reach, [-1, 1])
     left, top, right, bottom = scene.box
-    for row, line in enumerate(chart._title.splitlines()):
-        # A title that is too long starts further left, and then shrinks.
-        wide = text_width(line + " ", 1 if row else _BOLD)
-        size, color = (_TEXT, _MUTED) if row else (_TITLE, INK)
-        start = min(left, max(cell[0] + 8, cell[2] - size * wide))
-        size = min(size, (cell[2] - start) / wide)
-        scene.texts.append(Text(line, start, cell[1] + 14 + 17 * row, size, color, "left", not row))
+    scene.texts += _title(chart._title, cell, left)
 
     def pixels(x: Array, y: Array) -> tuple[Array, Array]:
         x, y = chart._x.scaled(x), chart._y.scaled(y)
@@ -124,6 +125,16 @@ def _scene(chart: Chart, cell: Box, head: float, x_ends: Ends, y_ends: Ends) -> 
     return scene
 
 
+def _title(title: str, cell: Box, left: float) -> Iterator[Text]:
+    """Yield the title's lines. One that is too long starts before `left`, and then shrinks."""
+    for row, line in enumerate(title.splitlines()):
+        wide = text_width(line + " ", 1 if row else _BOLD)
+        size, color = (_TEXT, _MUTED) if row else (_TITLE, INK)
+        start = min(left, max(cell[0] + 8, cell[2] - size * wide))
+        size = min(size, (cell[2] - start) / wide)
+        yield Text(line, start, cell[1] + 14 + 17 * row, size, color, "left", not row)
+
+
 def _write(scene: Scene, page: Page, label: Label, x: Array, y: Array) -> None:
     """Write `label` near one of the points, with a line to it if that could be in doubt."""
     room = scene.box[2] - scene.box[0] - 8
@@ -137,7 +148,7 @@ def _write(scene: Scene, page: Page, label: Label, x: Array, y: Array) -> None:
     edge = np.clip(point, centre - size / 2, centre + size / 2)
     distance = np.hypot(*(edge - point))
     # A band's name on its neighbour would be read as the neighbour's.
-    if distance > (15 if label.ceiling is None else 0):
+    if distance > (_NEAR if label.ceiling is None else 0):
         x, y = np.column_stack([point + (edge - point) * 8 * label.bold / distance, edge])
         scene.marks.append(Mark("line", x, y, color, 0.7))
         if label.ceiling is not None:
@@ -151,13 +162,13 @@ def _frame(chart: Chart, cell: Box, head: float, x_ends: Ends, y_ends: Ends) -> 
     """Return a scene that holds the grid, the ticks and the names of the axes."""
     width, height = cell[2] - cell[0], cell[3] - cell[1]
     y_ticks = _ticks(chart._y, y_ends, max(3, int(height / 42)), width / 3)
-    x_ticks = _ticks(chart._x, x_ends, max(6, int(width / 70)), 130)
+    x_ticks = _ticks(chart._x, x_ends, max(6, int(width / 70)), _LONGEST_X_TICK)
     y_wide, x_wide = (
         max([0, *(text_width(t, _SMALL) for _, t in ticks)]) for ticks in (y_ticks, x_ticks)
     )
-    # The margins are the same for all ordinary ticks, so that the frame keeps still.
-    left, right = cell[0] + max(68, y_wide + (28 if chart._y.label else 12)), cell[2] - 20
-    slanted = bool(chart._x.names) and (x_wide + 4) * len(x_ticks) > right - left and x_wide > 30
+    left, right = cell[0] + max(_LEAST_LEFT, y_wide + (28 if chart._y.label else 12)), cell[2] - 20
+    crowded = (x_wide + 4) * len(x_ticks) > right - left
+    slanted = bool(chart._x.names) and crowded and x_wide > _SHORTEST_SLANTED
     top, bottom = cell[1] + head, cell[3] - 46 - (0.57 * x_wide - 4 if slanted else 0)
     scene = Scene((left, top, right, bottom))
 

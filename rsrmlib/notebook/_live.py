@@ -88,7 +88,6 @@ def live(
     for so_far in result if isinstance(result, Iterator) else ():
         result = so_far
     table = next(iter(result.values()), None) if isinstance(result, Mapping) else result
-    table = table.to_frame() if isinstance(table, pd.Series) else table
     if not isinstance(table, pd.DataFrame):
         raise ValueError(
             "The function must return or yield a DataFrame, or a dict whose first value is one."

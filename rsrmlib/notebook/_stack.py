@@ -10,6 +10,7 @@ from rsrmlib.notebook._style import asset_colors
 
 # With more assets than this, white edges would cover the areas.
 _MOST_WITH_EDGES = 40
+_ROUNDING = 1e-9  # A solver's −1e-12 is no short position.
 
 
 def stack_weights(ax: Axes, weights: pd.DataFrame) -> None:
@@ -43,8 +44,7 @@ def stack_weights(ax: Axes, weights: pd.DataFrame) -> None:
         x = np.asarray(ax.convert_xunits(weights.index.to_numpy()), dtype=float)
 
     colors = np.array(asset_colors(values.shape[1]))
-    # A solver's −1e-12 is no short position.
-    is_short = values.min(axis=0) < -1e-9
+    is_short = values.min(axis=0) < -_ROUNDING
     # `stackplot` makes a collection for each asset, which is several times slower for hundreds.
     areas = PolyCollection(
         [*_bands(x, values.clip(min=0)), *_bands(x, values[:, is_short].clip(max=0))],

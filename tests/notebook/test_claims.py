@@ -33,20 +33,15 @@ def test_a_claim_stays_inside_its_cells():
 @pytest.mark.parametrize("runs", [1, 7, 100])
 def test_each_end_of_the_interval_leaves_half_the_doubt_in_a_tail(runs):
     for successes in range(runs + 1):
-        low, high = nb.share_interval(successes, runs, confidence=0.99)
-        assert binom.sf(successes - 1, runs, low) == pytest.approx(0.005 if successes else 1)
-        assert binom.cdf(successes, runs, high) == pytest.approx(0.005 if successes < runs else 1)
+        low, high = nb.share_interval(successes, runs)
+        assert binom.sf(successes - 1, runs, low) == pytest.approx(0.0005 if successes else 1)
+        assert binom.cdf(successes, runs, high) == pytest.approx(0.0005 if successes < runs else 1)
     assert (nb.share_interval(0, runs)[0], nb.share_interval(runs, runs)[1]) == (0, 1)
 
 
 @pytest.mark.parametrize(
     ("arguments", "named"),
-    [
-        ((0.5, 10), "successes"),
-        ((11, 10), "successes"),
-        ((0, 0), "runs"),
-        ((1, 2, 95), "confidence"),
-    ],
+    [((0.5, 10), "successes"), ((11, 10), "successes"), ((0, 0), "runs")],
 )
 def test_a_bad_share_is_refused(arguments, named):
     with pytest.raises(ValueError, match=f"^{named}"):
