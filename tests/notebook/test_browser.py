@@ -43,9 +43,11 @@ nb.explore(study, manual=True, runs=nb.slider(1, 9))
 """
 
 SWEEP = """
-import pathlib, time
+import pathlib, time, warnings
 import pandas as pd
 from rsrmlib import notebook as nb
+
+warnings.filterwarnings("ignore", "The saved figure shows boxes")  # Without a Chinese font.
 
 def wait_while(name):
     for _ in range(2400):
