@@ -16,15 +16,15 @@ def find_tickers(
     table: Table, names: dict[int, str], taken: list[int], stamps: pd.Series, job: Job
 ) -> int | None:
     """Return the column that tells apart the rows of one date, if the table is a long one."""
-    if _rising(stamps) or _rising(stamps[::-1]):
+    repeats = int(pd.Index(stamps.dropna()).duplicated().sum())
+    if not repeats:
         return None
     days, distinct = pd.factorize(stamps)
-    repeats = int((days >= 0).sum()) - len(distinct)
     # A few repeated dates are more likely corrections, unless a column is named for tickers.
     many = 3 * repeats >= len(days)
     corrected = repeats < 2 or not {*job.wanted(names.values())}.isdisjoint(names.values())
     candidates = []
-    for j in names.keys() - taken if repeats else ():
+    for j in names.keys() - taken:
         sample, named = table.cells[j], names_assets(table.cells[j], names[j])
         text = mostly(sample, lambda cell: not is_value(cell)) and all(sample)
         coded = mostly(sample, str.isdecimal) and len(set(map(len, filled(sample)))) == 1
@@ -51,10 +51,6 @@ def read_tickers(cells: pd.Series) -> pd.Series:
     return pd.Series(names[codes], cells.index, name=cells.name)
 
 
-def _rising(stamps: pd.Series) -> bool:
-    return bool((stamps.to_numpy()[1:] > stamps.to_numpy()[:-1]).all())
-
-
 def order_dates(
     stamps: pd.Series, cells: pd.Series, tickers: pd.Series | None, job: Job
 ) -> pd.Series:
@@ -70,23 +66,22 @@ def order_dates(
     if len(bad):
         job.notes.append(f"Dropped {rows_named(bad)} for want of a date.")
         stamps = stamps.dropna()
-    if tickers is None and _rising(stamps):
-        return stamps
 
-    keys = pd.DataFrame({"date": stamps, "ticker": 0 if tickers is None else tickers}, stamps.index)
-    repeated = keys.index[keys.duplicated(keep="last" if job.duplicates == "last" else "first")]
-    if len(repeated):
+    keys = pd.Index(stamps)
+    if tickers is not None:
+        keys = pd.MultiIndex.from_arrays([keys, tickers[stamps.index]])
+    extra = keys.duplicated(keep="last" if job.duplicates == "last" else "first")
+    if extra.any():
         if job.duplicates == "error":
-            row = repeated[0]
-            twin = (keys == keys.loc[row]).all(axis=1).idxmax()
+            twin, row, *_ = stamps.index[keys == keys[extra][0]]
             raise ValueError(
                 f"{where(row, cells.name)}: the date {quote(cells[row])} is also in row {twin}; "
                 "if the rows are for different assets, name those in a column 'Ticker', and if "
                 'not, keep one row with duplicates="first" or duplicates="last"'
             )
         kept = f"keeping the {job.duplicates} of each date"
-        job.notes.append(f"Dropped {rows_named(repeated)}, {kept}.")
-        stamps = stamps.drop(repeated)
+        job.notes.append(f"Dropped {rows_named(stamps.index[extra])}, {kept}.")
+        stamps = stamps[~extra]
 
     if tickers is not None or stamps.is_monotonic_increasing:
         return stamps

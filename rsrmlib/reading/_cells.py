@@ -4,7 +4,6 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from itertools import filterfalse, islice
 
 Row = tuple[str, ...]
 
@@ -123,8 +122,7 @@ def mostly(cells: Iterable[object], test: Callable[[str], object]) -> bool:
     """Tell whether most of the filled cells pass a test, going by some 50 of them."""
     listed = list(cells)
     sample = filled(map(str, listed[:: len(listed) // 50 + 1]))
-    half = (len(sample) + 1) // 2
-    return len(list(islice(filterfalse(test, sample), half))) < half
+    return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
 
 
 def spell(number: float) -> str:

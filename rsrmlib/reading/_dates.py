@@ -31,7 +31,7 @@ def parse_dates(cells: pd.Series, epoch: str, job: Job) -> pd.Series:
         for _ in range(3):  # They may count milli-, micro- or nanoseconds.
             ticks = ticks.where(ticks < 1e11, ticks / 1000)
         return _after("1970-01-01", ticks.where(ticks.between(0, 5e9)))
-    if not cells.empty and len(one := str(cells.iloc[0])) in _ISO and spelled(r"\d{4}-\d\d-\d\d.*"):
+    if len(one := str(cells.iloc[0])) in _ISO and spelled(r"\d{4}-\d\d-\d\d.*"):
         # pandas is fastest at the one spelling that most large files use. It takes "now" as well.
         began = pd.Timestamp.now()
         stamps = pd.to_datetime(cells, format=_ISO[len(one)].format(one[10:11]), errors="coerce")

@@ -96,7 +96,7 @@ def _fold_file(grid: Grid, text: IO[str], done: int, template: _Template) -> boo
 def _lines(text: IO[str], characters: int, more_lines: int) -> str:
     """Read on to the end of a line, or of the file if that line ends inside a quoted cell."""
     block = text.read(characters) + "".join(islice(text, more_lines))
-    return block + text.read() if '"' in block and block.count('"') % 2 else block
+    return block + text.read() if block.count('"') % 2 else block
 
 
 def _add_text(grid: Grid, text: str, number: int) -> int:
@@ -169,8 +169,7 @@ def _fold(
     numbers = frame[list(options["na_values"])]
     if not all(dtype.kind in "iuf" for dtype in numbers.dtypes):
         return None
-    full = any(not column.hasnans for _, column in numbers.items())
-    clean = (full or numbers.notna().any(axis=1).all()) and frame[unused].isna().all(axis=None)
+    clean = numbers.notna().any(axis=1).all() and frame[unused].isna().all(axis=None)
     return frame if clean else None
 
 

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import partial
 from itertools import permutations
 from typing import NamedTuple
 
@@ -73,11 +73,9 @@ def choose_fields(
     if not histories and not named:
         histories = _flat(names, sample, single, job)
 
-    @cache
     def whole(j: int) -> np.ndarray:
         """A split may come in any row, so the fields of a history are compared over all."""
-        parts = (pd.Series(to_numbers(p.to_numpy(), mark), p.index) for p in table.parts(j))
-        return pd.concat(parts)[owners.index].to_numpy(dtype=float)
+        return table.read(j, owners.index, partial(to_numbers, mark=mark), float)
 
     chosen = [_best(history, whole, owners, single, job) for history in histories]
     if 0 < len(chosen) < len(names):
@@ -236,16 +234,16 @@ def _best(
     if job.field or best.role in ("adjusted", "return"):
         return best
 
-    starts = np.flatnonzero(np.diff(owners)) + 1
+    prices, starts = whole(best.j), np.flatnonzero(np.diff(owners)) + 1
     for other in (column for column in history if column.role is None):
         named = re.search(_ADJ, other.field.lower().replace("unadj", "")) is not None
-        pair = np.column_stack([whole(best.j), whole(other.j)])
+        pair = np.column_stack([prices, whole(other.j)])
         # Each asset of a long table has a vote, since many have neither splits nor dividends.
         parts = np.split(pair, starts) if move_alike(pair) else []
         if sum(is_adjusted(part, named) - is_adjusted(part[:, ::-1], named) for part in parts) > 0:
             return other._replace(role="adjusted")
     for other in (column for column in history if column.role in (None, "other")):
-        rows = np.setdiff1d(np.flatnonzero(splits(whole(best.j), whole(other.j))), starts)
+        rows = np.setdiff1d(np.flatnonzero(splits(prices, whole(other.j))), starts)
         if len(rows):
             raise ValueError(
                 f"{where(owners.index[rows[0]], best.field)}: the price jumps with "

@@ -1,6 +1,5 @@
 """Report cells that hold no number, or deal with them in the way that the caller chose."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +8,7 @@ import pandas as pd
 from rsrmlib.reading._cells import is_gap, is_number
 from rsrmlib.reading._grid import Values
 from rsrmlib.reading._job import Job, first, quote, rows_named, some, where
+from rsrmlib.reading._numbers import is_code
 
 
 def drop_gaps(data: Values, job: Job) -> Values:
@@ -75,7 +75,7 @@ def _describe(cells: pd.DataFrame, row: Any, column: str) -> str:
     cell = str(cells[column][row]).strip()
     if not cell:
         what = "the cell is empty"
-    elif is_gap(cell) or re.fullmatch(r"-(99[.,]99|999|([4-9])\2)[.,]?0*|-9999e-2", cell):
+    elif is_gap(cell) or is_code(cell):
         what = f"{quote(cell)} marks a missing value"
     elif is_number(cell):
         what = f"{quote(cell)} is not a number as the rest of the file writes them"

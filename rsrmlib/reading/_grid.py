@@ -1,6 +1,8 @@
 """What the steps hand on: a file's cells, the table among them, and its values."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -36,24 +38,28 @@ class Table:
     grid: Grid
     headers: list[Row]  # The row of names, then any other row of labels that touches it.
     cells: pd.DataFrame  # The body's text rows, by row number and column position.
+    folded: list[pd.DataFrame]  # The rest of its rows.
     french: bool  # Whether this is a table of returns in one of Kenneth French's files.
 
-    def holds(self, block: pd.DataFrame) -> bool:
-        """Tell folded rows that belong to this table."""
-        return self.cells.index[0] < block.index[0] <= self.cells.index[-1] + 1
+    @cached_property
+    def rows(self) -> pd.Index:
+        """The number of every row, in the order of the file."""
+        numbers = np.concatenate([block.index for block in (self.cells, *self.folded)])
+        return pd.Index(np.sort(numbers, kind="stable"))
 
-    def parts(self, j: int) -> list[pd.Series]:
-        """Return the pieces of a column. Those that were folded may hold numbers and not text."""
-        return [self.cells[j], *(b[j] for b in self.grid.folded if self.holds(b) and j in b)]
+    def read(
+        self, j: int, rows: pd.Index, convert: Callable[[np.ndarray], np.ndarray], dtype: type
+    ) -> np.ndarray:
+        """Convert a column's cells in these rows. Folded ones may be numbers and not text."""
+        by_row: np.ndarray = np.empty(self.rows[-1] + 1, dtype)
+        for block in (self.cells, *self.folded):
+            cells = block[j].to_numpy() if j in block else np.full(len(block), "", object)
+            by_row[block.index] = convert(cells)
+        return by_row[rows]
 
     def column(self, j: int) -> pd.Series:
-        """Return a whole column, in the order of the file."""
-        return pd.concat(self.parts(j)).sort_index(kind="stable")
-
-    def rows(self) -> pd.Index:
-        """Return the number of every row."""
-        blocks = [block.index for block in self.grid.folded if self.holds(block)]
-        return pd.Index(np.sort(np.concatenate([self.cells.index, *blocks]), kind="stable"))
+        """Return a whole column as it stands."""
+        return pd.Series(self.read(j, self.rows, np.asarray, object), self.rows, dtype=object)
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,8 @@ def settle_kind(data: Values, job: Job) -> Values:
     """Decide what the values are, make fractions of returns, and refuse what is impossible."""
     if data.kind:
         return data
-    values, percent = data.numbers, data.percent
-    if values.shape != percent.shape:
-        percent = percent.loc[values.index, values.columns]
+    values = data.numbers
+    percent = data.percent.loc[values.index, values.columns]
     kind = job.kind
     if kind == "auto":
         step = pd.Timedelta(days=30) if data.stamps is None else data.stamps[:5000].diff().median()
@@ -31,9 +30,7 @@ def settle_kind(data: Values, job: Job) -> Values:
         _refuse(values, values <= 0, problem)
         return replace(data, kind=kind)
     # A percent sign means the same whichever kind the bare numbers are.
-    returns = values / 100 if kind == "percent" else values
-    if kind == "returns" and percent.any(axis=None):
-        returns = values.mask(percent, values / 100)
+    returns = values / 100 if kind == "percent" else values.mask(percent, values / 100)
     hint = ', or pass kind="percent" if 1 means 1%' if kind == "returns" else ""
     _refuse(values, returns < -1, f"is a loss of more than 100%; correct it{hint}")
     return replace(data, numbers=returns, kind=kind)
@@ -139,17 +136,12 @@ def to_returns(data: Values, job: Job) -> pd.DataFrame:
     if kind == "prices":
         if len(values) < 2:
             raise ValueError("one row of prices gives no return; the file needs at least two")
-        prices = values.to_numpy()
-        with np.errstate(over="ignore"):
-            ratios = prices[1:] / prices[:-1]
-        ratios -= 1
-        returns = pd.DataFrame(ratios, values.index[1:], values.columns, copy=False)
+        returns = values.iloc[1:] / values.to_numpy()[:-1] - 1
         problem = "is out of all proportion to the price before it; correct it"
         _refuse(values, returns == np.inf, problem)
     _note_doubts(values, returns, kind == "prices", job)
     if data.stamps is not None:
-        dates = data.stamps.iloc[len(values) - len(returns) :]
-        dates = dates if len(values) == len(data.stamps) else data.stamps[returns.index]
+        dates = data.stamps.reindex(values.index).iloc[-len(returns) :]
         return returns.set_axis(pd.DatetimeIndex(dates, name="Date"))
     if kind == "prices":
         job.notes.append("Found no dates, so the first price is taken to be the oldest.")

@@ -136,7 +136,8 @@ def find_table(grid: Grid, job: Job) -> Table:
     check_shape(len(body), len(body) * width)
     padded = [rows[i] + ("",) * (width - len(rows[i])) for i in body]
     cells = pd.DataFrame(padded, [numbers[i] for i in body], dtype=object)
-    return Table(grid, [rows[i] for i in touching], cells, french)
+    folded = [b for b in grid.folded if cells.index[0] < b.index[0] <= cells.index[-1] + 1]
+    return Table(grid, [rows[i] for i in touching], cells, folded, french)
 
 
 def _choose(starts: list[int], french: bool, job: Job) -> int:
@@ -172,14 +173,13 @@ def _spans(rows: list[Row], entries: list[int], shape: _Shape) -> list[tuple[int
     groups = [entries[:1]]
     seen = set(rows[: entries[0]]) if entries else set()
     for previous, entry in pairwise(entries):
-        if entry > previous + 1:
-            between = rows[previous + 1 : entry]
-            text = [row for row in between if filled(row)]
+        between = rows[previous + 1 : entry]
+        text = [row for row in between if filled(row)]
+        repeated = len(text) == 1 and text[0] in seen
+        if not repeated and any(map(shape.is_header, text)):
             # One line of words amid the data is more likely a stray remark than a header.
             key = cell_at(between[0], shape.key)
-            marked = len(between) > 1 or not key or DATE_NAME.fullmatch(key)
-            repeated = len(text) == 1 and text[0] in seen
-            if marked and not repeated and any(map(shape.is_header, text)):
+            if len(between) > 1 or not key or DATE_NAME.fullmatch(key):
                 groups.append([])
         groups[-1].append(entry)
     starts = [next((i for i in group if shape.is_solid(rows[i])), None) for group in groups]

@@ -4,7 +4,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -22,9 +21,12 @@ _DIGITS = {
     for mark, group in (".,", ",.")
 }
 _BARE = {mark: str.maketrans(mark, ".", group + "' ") for mark, group in (".,", ",.")}
+# Most cells are spelled like this, and take a fraction of the time without the full grammar.
 _PLAIN = {mark: re.compile(rf"-?[0-9]+(?:[{mark}][0-9]+)?(?:e-[0-9]+)?%?") for mark in ".,"}
 # French's codes for a missing value, and those of CRSP, which in percent would be possible losses.
 _CODES, _CRSP_CODES = (-99.99, -999.0), (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
+# Most returns lie below this as fractions, and most prices above it.
+_LARGE_FRACTION = 0.5
 
 
 def parse_numbers(
@@ -36,46 +38,44 @@ def parse_numbers(
     mark = job.decimal or table.grid.decimal or _decimal_mark(text, table.grid.separator)
     if mark == "," and job.decimal is None:
         job.notes.append("Took the comma for the decimal mark.")
-    values = np.empty((len(rows), len(columns)), order="F")
-    percent = np.zeros(values.shape, dtype=bool, order="F")
-    places = np.full(max(table.grid.rows) + 1, -1, dtype=np.int32)
-    places[rows] = np.arange(len(rows), dtype=np.int32)
-
-    def put(block: pd.DataFrame) -> None:
-        at = places[block.index]
-        block, at = (block, at) if (at >= 0).all() else (block[at >= 0], at[at >= 0])
-        into = slice(at[0], at[-1] + 1) if len(at) and (np.diff(at) == 1).all() else at
-        for k, (_, column) in enumerate(block.items()):
-            cells = column.to_numpy()
-            values[into, k] = to_numbers(cells, mark)
-            if cells.dtype == object and "%" in tidy("".join(cells)):
-                percent[into, k] = ["%" in tidy(cell) for cell in cells]
-
-    put(text)
-    while table.grid.folded:  # Each block is let go once it is copied, to save memory.
-        if table.holds(block := table.grid.folded.pop()):
-            put(block.reindex(columns=columns))
-    for column, signs in zip(values.T, percent.T, strict=True):
-        if not column.min() >= -1 or column.max() == np.inf:
-            column[np.isinf(column) | (np.isin(column, _CODES) & ~signs)] = np.nan
-            coded = np.isin(column, _CRSP_CODES) & ~signs
-            rest = column[~coded & ~np.isnan(column)]
-            if job.kind != "percent" and (rest >= -1).all() and 2 * (rest < 0.5).sum() > len(rest):
-                column[coded] = np.nan
-            signs &= ~np.isnan(column)
+    values = np.empty((len(columns), len(rows)))
+    percent = np.empty(values.shape, dtype=bool)
+    for j, numbers, signs in zip(columns, values, percent, strict=True):
+        numbers[:] = table.read(j, rows, partial(to_numbers, mark=mark), float)
+        signs[:] = table.read(j, rows, _percent_signs, bool)
+        numbers[_coded_gaps(numbers, signs, job)] = np.nan
+        signs &= ~np.isnan(numbers)
     frame = partial(pd.DataFrame, index=rows, columns=names, copy=False)
-    return frame(values), frame(percent)
+    return frame(values.T), frame(percent.T)
+
+
+def _percent_signs(cells: np.ndarray) -> np.ndarray:
+    if cells.dtype != object:
+        return np.zeros(len(cells), dtype=bool)
+    return np.array(["%" in tidy(cell) for cell in cells])
+
+
+def _coded_gaps(numbers: np.ndarray, signs: np.ndarray, job: Job) -> np.ndarray:
+    """Tell the numbers of a column that stand for a missing value."""
+    gaps, crsp = (np.isin(numbers, codes) & ~signs for codes in (_CODES, _CRSP_CODES))
+    if crsp.any() and job.kind != "percent":
+        rest = numbers[~np.isnan(numbers) & ~gaps & ~crsp]
+        if (rest >= -1).all() and 2 * (rest < _LARGE_FRACTION).sum() > len(rest):
+            return gaps | crsp
+    return gaps
+
+
+def is_code(cell: str) -> bool:
+    """Tell a cell that may stand for a missing value, whichever its decimal mark."""
+    return any(_to_number(cell, mark) in _CODES + _CRSP_CODES for mark in ".,")
 
 
 def to_numbers(cells: np.ndarray, mark: str) -> np.ndarray:
     """Return the numbers as written, whatever their unit, or NaN."""
-    if cells.dtype != object:
-        return cells
-    if mark == "." and re.fullmatch(r"[-.0-9]*", "".join(cells.flat)):
-        with suppress(ValueError):
-            return cells.astype(float)
-    codes, distinct = pd.factorize(cells.ravel())
-    return np.array([_to_number(cell, mark) for cell in distinct])[codes].reshape(cells.shape)
+    if cells.dtype == object:
+        codes, distinct = pd.factorize(cells.ravel())
+        cells = np.array([_to_number(cell, mark) for cell in distinct])[codes].reshape(cells.shape)
+    return np.where(np.isinf(cells), np.nan, cells)
 
 
 def _to_number(cell: str, mark: str) -> float:

@@ -29,9 +29,9 @@ def read_values(table: Table, single: bool, job: Job) -> Values:
             tickers = _align.read_tickers(table.column(key).rename(_columns.label(names, key)))
             taken.append(key)
         stamps = _align.order_dates(stamps, cells, tickers, job)
-    rows = table.rows() if stamps is None else stamps.index
+    rows = table.rows if stamps is None else stamps.index
 
-    owners = pd.Series(0, rows, dtype="int8")
+    owners = pd.Series(0, rows)
     if stamps is not None and tickers is not None:
         owners = tickers.cat.codes[stamps.sort_values().index].sort_values(kind="stable")
     candidates = _columns.value_columns(table, names, taken, job)

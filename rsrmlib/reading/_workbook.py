@@ -49,7 +49,7 @@ def read_sheet(file: File, job: Job) -> Grid:
             check_shape(number, cells := cells + len(row))
             grid.rows[number] = tuple(_text(*cell) for cell in row)
             for j, (_, style) in enumerate(row):
-                if "%" in style and "%" in "".join(_LITERAL.findall(style)):
+                if "%" in "".join(_LITERAL.findall(style)):
                     grid.percent_labels.add(j)
     return grid
 
@@ -63,7 +63,7 @@ def _text(value: Any, style: str) -> str:
     if type(value) not in (int, float):
         text = "" if value is None else str(getattr(value, "text", value))  # An array formula.
         return re.sub(r"_x(00[01][\dA-F])_", " ", text)  # Excel's escape for a line break or tab.
-    if "%" not in style or "%" not in _LITERAL.sub("", style):
+    if "%" not in _LITERAL.sub("", style):
         return spell(value)
     digits, _, exponent = spell(value).partition("e")
     return f"{digits}e{int(exponent or 0) + 2}%"

@@ -154,6 +154,10 @@ def large_files():
         "quoted": re.sub(r"[^,\n]+", r'"\g<0>"', text),
         "thousands": prices.map("{:,}".format).to_csv(),
         "history": bars(900).to_csv(),
+        "name of no column": bars(900).to_csv().replace("\n", ",remark\n", 1),
+        "infinite close": bars(900)
+        .assign(close=lambda f: f.close.mask(f.index == f.index[500], np.inf))
+        .to_csv(),
         "long": codes.to_csv(),
         "across": wide.to_csv(),
         "late start": prices.assign(B=prices.B[400:]).to_csv(),
