@@ -26,6 +26,7 @@ _MARKS = {
 _LATIN = ["cp1252", "cp1250", "cp1254", "cp1257"]
 _OTHER = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gb18030", "cp932", "cp949", "cp950"]
 _OTHER_FORMATS = re.compile(r'%PDF|PAR1|\s*(<!doctype|<html|<\?xml|<table|[\[{]\s*["\[{])', re.I)
+_BINARY = "the file is binary or damaged; save it as CSV or xlsx"
 
 
 class File(NamedTuple):
@@ -77,12 +78,17 @@ def check_size(size: int) -> None:
         )
 
 
-def start(content: IO[bytes]) -> bytes:
+def start(content: IO[bytes], size: int = 4000) -> bytes:
     """Return the first bytes, and rewind."""
     content.seek(0)
-    head = content.read(4000)
+    head = content.read(size)
     content.seek(0)
     return head
+
+
+def pieces(content: IO[bytes]) -> Iterator[bytes]:
+    """Read on to the end, a megabyte at a time."""
+    return iter(lambda: content.read(10**6), b"")
 
 
 def _is_workbook(archive: zipfile.ZipFile) -> bool:
@@ -112,11 +118,9 @@ def decode(content: IO[bytes], job: Job) -> IO[str]:
         raise ValueError("the file is HTML, XML, JSON, PDF or Parquet; save it as CSV or xlsx")
     encoding = job.encoding or _marked(head)
     if not encoding and re.search(r"[\x00-\x08\x0e-\x19]", glimpse):
-        raise ValueError("the file is binary or damaged; save it as CSV or xlsx")
+        raise ValueError(_BINARY)
     try:
-        decoder = io.TextIOWrapper(io.BytesIO(), encoding or "utf-8").encoding
-        for _ in codecs.iterdecode(iter(lambda: content.read(1_000_000), b""), decoder):
-            pass
+        _check_text(content, encoding or "utf-8")
     except LookupError:
         raise ValueError(
             f'encoding {quote(encoding)} is unknown; use a name such as encoding="cp1252"'
@@ -127,10 +131,18 @@ def decode(content: IO[bytes], job: Job) -> IO[str]:
                 f"the file is not valid {quote(encoding)} text; save it again as CSV or xlsx, "
                 'or name its encoding, as in encoding="cp1252"'
             ) from None
-        content.seek(0)
-        encoding = _code_page(content.read(200_000), job)
-    content.seek(0)
+        _check_text(content, "latin-1")  # It fits any bytes, as the guess need not.
+        encoding = _code_page(start(content, 200_000), job)
     return io.TextIOWrapper(content, encoding or "utf-8", errors="replace")
+
+
+def _check_text(content: IO[bytes], encoding: str) -> None:
+    """Decode the whole file and rewind. A zero character is a sign of damage."""
+    io.TextIOWrapper(io.BytesIO(), encoding)  # Refuses a codec that is not for text, such as "hex".
+    content.seek(0)
+    if any("\0" in piece for piece in codecs.iterdecode(pieces(content), encoding)):
+        raise ValueError(_BINARY)
+    content.seek(0)
 
 
 def _marked(head: bytes) -> str | None:

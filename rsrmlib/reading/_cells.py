@@ -5,7 +5,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 
+import numpy as np
+import pandas as pd
+
 Row = tuple[str, ...]
+
+# So many cells show what a column mostly holds, however long it is.
+_SAMPLE = 50
 
 _MONTH_NAMES = (
     "january januar jänner janvier enero ene gennaio gen janeiro januari",
@@ -118,10 +124,14 @@ def cell_at(row: Row, column: int) -> str:
     return tidy(row[column]) if column < len(row) else ""
 
 
-def mostly(cells: Iterable[object], test: Callable[[str], object]) -> bool:
-    """Tell whether most of the filled cells pass a test, going by some 50 of them."""
-    listed = list(cells)
-    sample = filled(map(str, listed[:: len(listed) // 50 + 1]))
+def has_number(row: Iterable[str]) -> bool:
+    """Tell a row in which some cell is a number."""
+    return any(map(is_number, row))
+
+
+def mostly(cells: pd.Series | list[str], test: Callable[[str], object]) -> bool:
+    """Tell whether most of the filled cells pass a test, going by an even sample of them."""
+    sample = filled(map(str, np.asarray(cells, dtype=object)[:: len(cells) // _SAMPLE + 1]))
     return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
 
 

@@ -16,10 +16,9 @@ _ISO = {10: "%Y-%m-%d", 16: "%Y-%m-%d{}%H:%M", 19: "%Y-%m-%d{}%H:%M:%S"}
 
 def parse_dates(cells: pd.Series, epoch: str, job: Job) -> pd.Series:
     """Return a date for each cell, or NaT. Serial dates count the days since `epoch`."""
-    sample = cells.iloc[:: len(cells) // 49 + 1]
 
     def spelled(pattern: str) -> bool:
-        return mostly(sample, re.compile(pattern).fullmatch)
+        return mostly(cells, re.compile(pattern).fullmatch)
 
     if job.dates == "serial" or spelled(r"\d{5}(\.\d+)?|\d+e-\d+"):
         job.notes.append(f"Took column {quote(cells.name)} for spreadsheet serial dates.")

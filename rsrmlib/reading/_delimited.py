@@ -10,6 +10,7 @@ from typing import IO, Any
 
 import pandas as pd
 
+from rsrmlib.reading._bytes import pieces
 from rsrmlib.reading._cells import DOTTED, Row, filled, is_number, is_value
 from rsrmlib.reading._grid import SHORTEST_FOLD, Grid, check_shape
 from rsrmlib.reading._job import Job
@@ -52,7 +53,7 @@ def split(text: IO[str], job: Job) -> Grid:
     while block := _lines(text, BLOCK, 1):
         # Each block begins and ends with rows of text, which place it in the layout.
         lines, *bottom = block.rsplit("\n", MARGIN)
-        if template and len(bottom) == MARGIN and "\0" not in lines and lines[-1:] != "\n":
+        if template and len(bottom) == MARGIN and lines[-1:] != "\n":
             frame = _fold(io.BytesIO(lines.encode()), '"' in lines, 0, *template)
             if frame is not None and len(frame) > SHORTEST_FOLD:
                 _add_text(grid, lines[: lines.index("\n", lines.index("\n") + 1) + 1], done + 1)
@@ -73,13 +74,12 @@ def _fold_file(grid: Grid, text: IO[str], done: int, template: _Template) -> boo
     if not isinstance(path, str) or getattr(text, "encoding", None) != "utf-8":
         return False
     with open(path, "rb") as file:
-        quoted, size = False, 0
-        while piece := file.read(1_000_000):
-            if b"\0" in piece:
-                return False
-            quoted, size = quoted or b'"' in piece, size + len(piece)
-        file.seek(max(size - BLOCK, 0))
-        tail = file.read().splitlines()[1:][-MARGIN:] if size > BLOCK else []
+        if file.seek(0, io.SEEK_END) <= BLOCK:
+            return False
+        file.seek(-BLOCK, io.SEEK_END)
+        tail = file.read().splitlines()[1:][-MARGIN:]
+        file.seek(0)
+        quoted = any(b'"' in piece for piece in pieces(file))
     # The last lines stay text, so each must be one row. A blank one would spoil the whole call.
     if len(tail) < MARGIN or not all(tail) or any(line.count(b'"') % 2 for line in tail):
         return False
@@ -101,8 +101,6 @@ def _lines(text: IO[str], characters: int, more_lines: int) -> str:
 
 def _add_text(grid: Grid, text: str, number: int) -> int:
     """Add lines as rows of text from the given row number on, and return the last number."""
-    if "\0" in text:
-        raise ValueError("the file is binary or damaged; save it as CSV or xlsx")
     count, width = text.count("\n"), len(next(reversed(grid.rows.values()), ()))
     cells = count + text.count(grid.separator) * (grid.separator != " ")
     check_shape(number + count - 1, number * width + cells)

@@ -13,7 +13,16 @@ import pandas as pd
 from rsrmlib.reading._cells import CURRENCY, UNIT, is_date
 from rsrmlib.reading._columns import clean_names, names_assets
 from rsrmlib.reading._grid import Table
-from rsrmlib.reading._history import REACH, find_closes, is_adjusted, move_alike, splits, stay_close
+from rsrmlib.reading._history import (
+    PRICE_LEVEL,
+    REACH,
+    find_closes,
+    is_adjusted,
+    mostly_positive,
+    move_alike,
+    splits,
+    stay_close,
+)
 from rsrmlib.reading._job import Job, either, quote, some, where
 from rsrmlib.reading._numbers import proven_mark, to_numbers
 
@@ -165,7 +174,7 @@ def _split(j: int, name: str, last: bool) -> _Column:
 
 def _flat(names: dict[int, str], sample: pd.DataFrame, single: bool, job: Job) -> list[_History]:
     """Group the columns by the words in their names, or else by their numbers."""
-    level, positive = sample.median(), (sample > 0).sum() > 0.7 * sample.count()
+    level, positive = sample.median(), mostly_positive(sample)
 
     def believable(column: _Column, group: _History) -> bool:
         if column.role in ("range", "bid"):  # LOW and BID are tickers, unless near a price.
@@ -173,7 +182,7 @@ def _flat(names: dict[int, str], sample: pd.DataFrame, single: bool, job: Job) -
             prices = [c.j for c in group if c.role in roles and c != column]
             return any(stay_close(sample[[j, column.j]].to_numpy()) for j in prices)
         if column.role == "return":  # Total Return may be an index.
-            return not (positive[column.j] and level[column.j] > 5)
+            return not (positive[column.j] and level[column.j] > PRICE_LEVEL)
         # Price and Dividend may be the two parts of a return.
         priced = column.role in (*_LEVELS, "close")
         return column.role is not None and (not priced or positive[column.j])

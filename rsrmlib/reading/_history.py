@@ -10,10 +10,19 @@ import pandas as pd
 
 # The fields of a history stand side by side, at most so many columns apart.
 REACH = 5
+# Hardly a return reaches this, even in percent, so a column that stays above it holds prices.
+PRICE_LEVEL = 5
+# Little more than half of all returns are positive.
+_POSITIVE_SHARE = 0.7
 # A history has no more fields than this.
 _FIELDS = 16
 # Prices that wander freely do not bounce between two others for this many rows.
 _MANY_ROWS = 50
+
+
+def mostly_positive(sample: pd.DataFrame) -> pd.Series:
+    """Tell the columns that could be prices, if a few of their cells are mistyped."""
+    return (sample > 0).sum() > _POSITIVE_SHARE * sample.count()
 
 
 def find_closes(sample: pd.DataFrame) -> list[int]:

@@ -1,5 +1,6 @@
 """What the caller asked for, and the wording of what they are told."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -60,7 +61,7 @@ class Job:
     def select(self, names: list[str]) -> list[int]:
         """Return the positions of the wanted assets, each of which must have a name of its own."""
         wanted = self.wanted(names) or names
-        counts = pd.Series(names).value_counts().to_dict()
+        counts = Counter(names)
         for name in wanted:
             if name not in counts:
                 listed = some(map(quote, names))
@@ -69,7 +70,8 @@ class Job:
                 raise ValueError(
                     f"{counts[name]} columns are named {quote(name)}; give each its own name"
                 )
-        return list(map({name: j for j, name in enumerate(names)}.__getitem__, wanted))
+        places = {name: j for j, name in enumerate(names)}
+        return [places[name] for name in wanted]
 
 
 def quote(text: object) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rsrmlib.reading._grid import Values
-from rsrmlib.reading._history import move_alike, opens_at_close
+from rsrmlib.reading._history import PRICE_LEVEL, mostly_positive, move_alike, opens_at_close
 from rsrmlib.reading._job import Job, either, first, quote, where
 
 _CHOICES = 'kind="prices", kind="returns" (0.01 is 1%) or kind="percent" (1 is 1%)'
@@ -65,11 +65,10 @@ def _infer(values: pd.DataFrame, percent: pd.DataFrame, days: float, declared: s
         return "percent"
 
     # Prices stay positive and move by a small part of their level. Returns jump about.
-    positive = sample.where(sample > 0)
-    moves = pd.DataFrame(np.log(positive)).ffill().diff()
+    moves = pd.DataFrame(np.log(sample.where(sample > 0))).ffill().diff()
     step = moves.abs().median().fillna(0.0)
-    calm = (step < 0.15) | ((size >= 5) & (step < 0.5))
-    smooth = calm & (positive.count() > 0.7 * sample.count())
+    calm = (step < 0.15) | ((size >= PRICE_LEVEL) & (step < 0.5))
+    smooth = calm & mostly_positive(sample)
     priced = smooth & (least > 0)
     # A volume jumps, and mostly falls back. No price does so by a tenth, row after row.
     falls_back = (moves * moves.shift()).mean() < -3 * moves.var() / np.sqrt(len(sample))
@@ -92,7 +91,7 @@ def _infer(values: pd.DataFrame, percent: pd.DataFrame, days: float, declared: s
             return "returns"
     elif declared is None and small.all():
         return "returns"
-    elif (smooth & (size >= 5)).all():
+    elif (smooth & (size >= PRICE_LEVEL)).all():
         return "prices"  # With a zero or negative price, which the conversion reports.
     elif (priced & (size >= 1)).any() and small.any():
         price, other = (priced & (size >= 1)).idxmax(), small.idxmax()

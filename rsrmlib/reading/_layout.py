@@ -13,9 +13,9 @@ from rsrmlib.reading._cells import (
     Row,
     cell_at,
     filled,
+    has_number,
     is_date,
     is_gap,
-    is_number,
     is_stamp,
     is_value,
 )
@@ -33,8 +33,8 @@ class _Shape:
 
     def __init__(self, rows: list[Row]) -> None:
         spread = rows[:: len(rows) // 40 + 1]
-        sample = [row for row in spread if any(map(is_number, row))]
-        sample = sample or [row for row in rows if any(map(is_number, row))][:100]
+        sample = [row for row in spread if has_number(row)]
+        sample = sample or [row for row in rows if has_number(row)][:100]
         if not sample:
             raise ValueError("the file holds no numbers; it needs a column for each asset")
         values = Counter(j for row in sample for j, cell in enumerate(row) if is_value(cell))
@@ -57,7 +57,7 @@ class _Shape:
         if not cells or _is_units(row):
             return False
         begun = is_gap(cells[0]) or is_value(cells[0])
-        return begun and (all(map(is_gap, cells)) or _has_number(row))
+        return begun and (all(map(is_gap, cells)) or has_number(row))
 
     def is_solid(self, row: Row) -> bool:
         """Tell an entry from a title that is just a year or a date."""
@@ -77,7 +77,7 @@ class _Shape:
         wide = self.is_wide(row) or (len(row) == len(self.others) > 1 and all(row))
         # A name may look like a date: Dec 10 is a decile, and Mar 2024 a contract.
         values = [cell for cell in row if is_value(cell) and not re.match(r"\s*[a-zA-Z]{3}", cell)]
-        worded = not values and not _has_number(row) and not is_value(cell_at(row, self.key))
+        worded = not values and not has_number(row) and not is_value(cell_at(row, self.key))
         return wide and worded and not all(map(is_gap, row))
 
 
@@ -96,7 +96,7 @@ def find_table(grid: Grid, job: Job) -> Table:
     header = _header(rows, above, start, shape)
     # A damaged first row belongs to the body, where it is reported, and not to the title.
     if header is None:
-        damaged = [i for i in above[-1:] if shape.is_wide(rows[i]) and _has_number(rows[i])]
+        damaged = [i for i in above[-1:] if shape.is_wide(rows[i]) and has_number(rows[i])]
         damaged += [i for i in above if shape.is_entry(rows[i])]
     else:
         damaged = [i for i in above if i > header and any(map(is_value, rows[i]))]
@@ -158,10 +158,6 @@ def _choose(starts: list[int], french: bool, job: Job) -> int:
             f'table="{1 if chosen > 1 else 2}" reads another.'
         )
     return chosen - 1
-
-
-def _has_number(row: Row) -> bool:
-    return any(map(is_number, row))
 
 
 def _is_units(row: Row) -> bool:
@@ -227,7 +223,7 @@ def _last_row(rows: list[Row], end: int, bottom: int, shape: _Shape) -> int:
         cells = filled(rows[i])
         if not cells or FOOTER.match(cells[0]):
             continue
-        if _has_number(rows[i]) and (i == end + 1 or cells[0][0].isdigit()):
+        if has_number(rows[i]) and (i == end + 1 or cells[0][0].isdigit()):
             end = i
         # Without dates, nothing but its single words sets a row of stray text apart from a footer.
         elif i == end + 1 and not shape.dated and shape.is_wide(rows[i]):

@@ -30,22 +30,17 @@ _LARGE_FRACTION = 0.5
 
 
 def parse_numbers(
-    table: Table, assets: dict[str, int], rows: pd.Index, job: Job
+    table: Table, assets: dict[str, int], rows: pd.Index, mark: str, job: Job
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the values in these rows, NaN where there is none, and which have a percent sign."""
-    columns, names = list(assets.values()), list(assets)
-    text = table.cells.loc[table.cells.index.isin(rows), columns].set_axis(names, axis=1)
-    mark = job.decimal or table.grid.decimal or _decimal_mark(text, table.grid.separator)
-    if mark == "," and job.decimal is None:
-        job.notes.append("Took the comma for the decimal mark.")
-    values = np.empty((len(columns), len(rows)))
+    values = np.empty((len(assets), len(rows)))
     percent = np.empty(values.shape, dtype=bool)
-    for j, numbers, signs in zip(columns, values, percent, strict=True):
+    for j, numbers, signs in zip(assets.values(), values, percent, strict=True):
         numbers[:] = table.read(j, rows, partial(to_numbers, mark=mark), float)
         signs[:] = table.read(j, rows, _percent_signs, bool)
         numbers[_coded_gaps(numbers, signs, job)] = np.nan
         signs &= ~np.isnan(numbers)
-    frame = partial(pd.DataFrame, index=rows, columns=names, copy=False)
+    frame = partial(pd.DataFrame, index=rows, columns=list(assets), copy=False)
     return frame(values.T), frame(percent.T)
 
 
@@ -104,7 +99,8 @@ def proven_mark(cells: Iterable[str]) -> str | None:
     return max(".,", key=votes.__getitem__) if votes else None
 
 
-def _decimal_mark(cells: pd.DataFrame, separator: str) -> str:
+def decimal_mark(cells: pd.DataFrame, separator: str) -> str:
+    """Return the decimal mark of a table's cells, or raise where it is not clear."""
     array = cells.to_numpy()
     if mark := proven_mark(array[:: array.size // 5000 + 1].flat) or proven_mark(array.flat):
         return mark

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import pairwise
 
 from rsrmlib.reading._cells import (
     COMPACT,
@@ -13,6 +13,7 @@ from rsrmlib.reading._cells import (
     Row,
     cell_at,
     filled,
+    has_number,
     is_date,
     is_gap,
     is_number,
@@ -33,8 +34,9 @@ def upright(grid: Grid, job: Job, again: bool = False) -> Grid:
     numbers = [number for number, row in grid.rows.items() if any(row)][:50]
     for i, number in enumerate(numbers[:-1]):
         top, below, *next_row = (grid.rows[n] for n in numbers[i : i + 3])
-        months = [j for j, cell in enumerate(top) if tidy(cell).lower().rstrip(".") in MONTHS]
-        if len(months) == 12 and YEAR.fullmatch(cell_at(below, months[0] - 1)):
+        words = [tidy(cell).lower().rstrip(".") for cell in top]
+        months = {j: MONTHS[word] for j, word in enumerate(words) if word in MONTHS}
+        if len(months) == 12 and YEAR.fullmatch(cell_at(below, min(months) - 1)):
             job.notes.append(f"Read row {number} as the months of the years below it.")
             return _from_calendar(grid, number, months)
         top = tuple(_WRAPPING.sub("", cell) for cell in top)
@@ -47,7 +49,7 @@ def upright(grid: Grid, job: Job, again: bool = False) -> Grid:
             turned = _transposed(grid, number, top, dates, job)
             # Years across the top may stand above a row for each month.
             return upright(turned, job, again=True)
-        if any(map(is_number, top)) and any(map(is_number, below)):
+        if has_number(top) and has_number(below):
             break
     return grid
 
@@ -77,7 +79,7 @@ def _heads_assets(top: Row, dates: list[int], *below: Row) -> bool:
 
     cells = [[cell_at(row, j) for j in dates] for row in below]
     plain = 2 * sum(is_number(cell) or is_gap(cell) for cell in cells[0]) > len(dates)
-    return plain and any(map(is_number, chain(*cells))) and all(map(named, below))
+    return plain and any(map(has_number, cells)) and all(map(named, below))
 
 
 def _rows_below(grid: Grid, number: int) -> list[Row]:
@@ -96,7 +98,7 @@ def _transposed(grid: Grid, number: int, top: Row, dates: list[int], job: Job) -
 
     def distinct(j: int) -> int:
         names = set(filled(cell_at(row, j) for row in rows))
-        return 2 * len(names) - any(map(is_number, names))
+        return 2 * len(names) - has_number(names)
 
     # Of a name, a ticker and a sector, take the first that tells the most rows apart.
     after = [j for j in range(span.stop, len(top)) if not is_value(cell_at(rows[0], j))]
@@ -114,19 +116,19 @@ def _transposed(grid: Grid, number: int, top: Row, dates: list[int], job: Job) -
     return replace(grid, rows=turned, folded=[], decimal=None, percent_labels=labelled)
 
 
-def _from_calendar(grid: Grid, number: int, months: list[int]) -> Grid:
+def _from_calendar(grid: Grid, number: int, months: dict[int, int]) -> Grid:
     """Read a fact sheet's table, with a row for each year, as one asset."""
-    rows = [row for row in _rows_below(grid, number) if YEAR.fullmatch(cell_at(row, months[0] - 1))]
-    order = [MONTHS[tidy(grid.rows[number][j]).lower().rstrip(".")] for j in months]
-    if {order[0], order[-1]} != {1, 12} or len({row[months[0] - 1] for row in rows}) < len(rows):
+    year, order = min(months) - 1, list(months.values())
+    rows = [row for row in _rows_below(grid, number) if YEAR.fullmatch(cell_at(row, year))]
+    if {order[0], order[-1]} != {1, 12} or len({row[year] for row in rows}) < len(rows):
         raise ValueError(
             f"below the months in row {number}, a year is repeated or is no calendar year; save "
             "each asset as a file with the months January to December, and pass the list of files"
         )
     cells = sorted(
-        (f"{cell_at(row, months[0] - 1)}-{month:02}", cell_at(row, j))
+        (f"{cell_at(row, year)}-{month:02}", cell_at(row, j))
         for row in rows
-        for month, j in zip(order, months, strict=True)
+        for j, month in months.items()
     )
     known = [i for i, (_, cell) in enumerate(cells) if is_number(cell)] or [0]
     turned: list[Row] = [("Date", "Asset 1"), *cells[known[0] : known[-1] + 1]]

@@ -11,7 +11,7 @@ from rsrmlib.reading._dates import add_times, parse_dates
 from rsrmlib.reading._fields import choose_fields
 from rsrmlib.reading._grid import Table, Values
 from rsrmlib.reading._job import Job, quote
-from rsrmlib.reading._numbers import parse_numbers
+from rsrmlib.reading._numbers import decimal_mark, parse_numbers
 
 _PERCENT = re.compile(r"^(in )?(%|percent|pct)$|[(\[](in )?(%|percent)[)\]]|\bin %", re.IGNORECASE)
 
@@ -43,8 +43,12 @@ def read_values(table: Table, single: bool, job: Job) -> Values:
         assets, prices = choose_fields(table, candidates, owners, True, replace(job, columns=None))
 
     text = table.cells[list(assets.values())].set_axis(list(assets), axis=1)
-    declared = _declared(table, assets, prices)
-    data = Values(*parse_numbers(table, assets, rows, job), stamps, text, declared)
+    grid, shown = table.grid, text[text.index.isin(rows)]
+    mark = job.decimal or grid.decimal or decimal_mark(shown, grid.separator)
+    if mark == "," and job.decimal is None:
+        job.notes.append("Took the comma for the decimal mark.")
+    numbers, percent = parse_numbers(table, assets, rows, mark, job)
+    data = Values(numbers, percent, stamps, text, _declared(table, assets, prices))
     return data if tickers is None else _align.spread(data, tickers[rows], job)
 
 
