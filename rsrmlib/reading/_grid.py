@@ -52,9 +52,10 @@ class Table:
     ) -> np.ndarray:
         """Convert a column's cells in these rows. Folded ones may be numbers and not text."""
         by_row: np.ndarray = np.empty(self.rows[-1] + 1, dtype)
-        for block in (self.cells, *self.folded):
+        by_row[self.cells.index] = convert(self.cells[j].to_numpy())
+        for block in self.folded:
             cells = block[j].to_numpy() if j in block else np.full(len(block), "", object)
-            by_row[block.index] = convert(cells)
+            by_row[block.index[0] : block.index[-1] + 1] = convert(cells)
         return by_row[rows]
 
     def column(self, j: int) -> pd.Series:

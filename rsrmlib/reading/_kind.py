@@ -30,7 +30,9 @@ def settle_kind(data: Values, job: Job) -> Values:
         _refuse(values, values <= 0, problem)
         return replace(data, kind=kind)
     # A percent sign means the same whichever kind the bare numbers are.
-    returns = values / 100 if kind == "percent" else values.mask(percent, values / 100)
+    returns = values / 100 if kind == "percent" else values
+    if kind == "returns" and percent.any(axis=None):
+        returns = values.mask(percent, values / 100)
     hint = ', or pass kind="percent" if 1 means 1%' if kind == "returns" else ""
     _refuse(values, returns < -1, f"is a loss of more than 100%; correct it{hint}")
     return replace(data, numbers=returns, kind=kind)

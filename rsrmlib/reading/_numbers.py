@@ -38,7 +38,8 @@ def parse_numbers(
     for j, numbers, signs in zip(assets.values(), values, percent, strict=True):
         numbers[:] = table.read(j, rows, partial(to_numbers, mark=mark), float)
         signs[:] = table.read(j, rows, _percent_signs, bool)
-        numbers[_coded_gaps(numbers, signs, job)] = np.nan
+        if (numbers < -1).any():  # Every code is below that, and few columns reach it.
+            numbers[_coded_gaps(numbers, signs, job)] = np.nan
         signs &= ~np.isnan(numbers)
     frame = partial(pd.DataFrame, index=rows, columns=list(assets), copy=False)
     return frame(values.T), frame(percent.T)
@@ -53,11 +54,9 @@ def _percent_signs(cells: np.ndarray) -> np.ndarray:
 def _coded_gaps(numbers: np.ndarray, signs: np.ndarray, job: Job) -> np.ndarray:
     """Tell the numbers of a column that stand for a missing value."""
     gaps, crsp = (np.isin(numbers, codes) & ~signs for codes in (_CODES, _CRSP_CODES))
-    if crsp.any() and job.kind != "percent":
-        rest = numbers[~np.isnan(numbers) & ~gaps & ~crsp]
-        if (rest >= -1).all() and 2 * (rest < _LARGE_FRACTION).sum() > len(rest):
-            return gaps | crsp
-    return gaps
+    rest = numbers[~np.isnan(numbers) & ~gaps & ~crsp]
+    fractions = (rest >= -1).all() and 2 * (rest < _LARGE_FRACTION).sum() > len(rest)
+    return gaps | crsp if fractions and job.kind != "percent" else gaps
 
 
 def is_code(cell: str) -> bool:
