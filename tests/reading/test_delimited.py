@@ -215,6 +215,18 @@ def test_folding_changes_nothing(read, monkeypatch, name, packed):
         assert len(outcomes[0].attrs["notes"]) == len(outcomes[1].attrs["notes"])
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_zero_character_among_folded_rows(read, encoding):
+    text = LARGE["clean"].replace("A", "Société").replace("2002-11-29,", "2002-11-29\0,")
+    refused(read, text.encode(encoding), saying=["binary or damaged"])
+
+
+@pytest.mark.filterwarnings("error")
+def test_overflowing_cell_is_a_gap_like_any_other(read):
+    text = table([[1e3, 50], ["1e999", 51], ["1e999", 52], [1020, 53]], PRICE_DAYS)
+    refused(read, text, saying=["row 3, column 'A'", "'1e999'"])
+
+
 @pytest.mark.parametrize("line", ["", "Date,A,B", "\nSecond\nDate,C,D"])
 @pytest.mark.slow
 def test_no_row_is_lost_wherever_a_block_ends(read, monkeypatch, line):
