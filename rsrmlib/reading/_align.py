@@ -9,7 +9,17 @@ from rsrmlib.reading._cells import filled, is_value, mostly
 from rsrmlib.reading._columns import clean_names, label, names_assets
 from rsrmlib.reading._gaps import lifetime
 from rsrmlib.reading._grid import Table, Values, check_shape
-from rsrmlib.reading._job import Job, quote, rows_named, where
+from rsrmlib.reading._job import LISTED, Job, quote, rows_named, where
+
+# Where one row in so many repeats a date, the repeats are too common to be corrections.
+_MANY_REPEATS = 3
+# A column of numbers names assets only if each comes about twice or more.
+_DISTINCT_CODES = 0.51
+# A month's last trading day is no earlier than this.
+_MONTH_END = 25
+# Holidays, and weekends beside a market that never closes, are fewer than this for each date that
+# an asset has. In a short table, so many missing dates prove nothing.
+_ABSENT_SHARE, _ABSENT_BY_CHANCE = 0.6, 2
 
 
 def find_tickers(
@@ -21,7 +31,7 @@ def find_tickers(
         return None
     days, distinct = pd.factorize(stamps)
     # A few repeated dates are more likely corrections, unless a column is named for tickers.
-    many = 3 * repeats >= len(days)
+    many = _MANY_REPEATS * repeats >= len(days)
     corrected = repeats < 2 or not {*job.wanted(names.values())}.isdisjoint(names.values())
     candidates = []
     for j in names.keys() - taken:
@@ -31,14 +41,15 @@ def find_tickers(
         if named or (text and not corrected) or (many and (text or coded)):
             codes, tickers = pd.factorize(table.column(j))
             left = int(pd.Index(codes * len(distinct) + days)[days >= 0].duplicated().sum())
-            if left < repeats and len(tickers) < len(days) * (1 if named or text else 0.51):
+            most = len(days) * (1 if named or text else _DISTINCT_CODES)
+            if left < repeats and len(tickers) < most:
                 # A permanent number outlasts a change of ticker, so fewer names are better.
                 candidates.append((left, len(tickers), not named, not text, j))
     if not candidates:
         return None
     left, *_, j = min(candidates)
     key = quote(label(names, j))
-    if 3 * left >= len(days) and len(candidates) > 1:
+    if _MANY_REPEATS * left >= len(days) and len(candidates) > 1:
         raise ValueError(f"each {key} has several rows for a date; keep the rows of one field only")
     job.notes.append(f"Read the table as a long one, with the assets named in {key}.")
     return j
@@ -117,7 +128,7 @@ def spread(data: Values, tickers: pd.Series, job: Job) -> Values:
     rows, days = pd.factorize(np.asarray(data.stamps)[kept], sort=True)
     dates = pd.DatetimeIndex(days)
     # One source ends a month on its last trading day, and another on its last day.
-    if (dates.day >= 25).all() and (months := dates.year * 12 + dates.month).has_duplicates:
+    if (dates.day >= _MONTH_END).all() and (months := dates.year * 12 + dates.month).has_duplicates:
         merged = pd.factorize(months)[0][rows]
         if len(rows) > 2 * len(chosen) and pd.Index(merged * len(chosen) + places[kept]).is_unique:
             job.notes.append("Took the last days of a month for the same date.")
@@ -164,12 +175,11 @@ def check_periods(data: Values, job: Job) -> None:
     listed = lifetime(data.present)
     shared = listed.sum(axis=1) > 1
     present, absent = data.present[shared].sum(), (listed & ~data.present)[shared].sum()
-    # Holidays, and weekends beside a market that never closes, stay below this share.
-    if (sparse := (absent > 0.6 * present) & (absent > 2)).any():
+    if (sparse := (absent > _ABSENT_SHARE * present) & (absent > _ABSENT_BY_CHANCE)).any():
         raise ValueError(
             f"{quote(sparse.idxmax())} lacks many dates of the others, so its periods differ; "
             "export all at one frequency and time of day, or choose assets as in "
-            f'columns="{",".join(sparse.index[~sparse][:6]) or sparse.index[0]}"'
+            f'columns="{",".join(sparse.index[~sparse][:LISTED]) or sparse.index[0]}"'
         )
 
 

@@ -16,6 +16,8 @@ from rsrmlib.reading._job import Job, quote, some
 
 MAX_BYTES = 500_000_000
 ZIP, XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
+# The first bytes tell the format. A code page needs more, since few cells hold letters.
+_FORMAT_BYTES, _CODE_PAGE_BYTES = 4000, 200_000
 _TYPES = r"\.(?:csv|tsv|txt|dat|xls[xm]?)"
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -78,7 +80,7 @@ def check_size(size: int) -> None:
         )
 
 
-def start(content: IO[bytes], size: int = 4000) -> bytes:
+def start(content: IO[bytes], size: int = _FORMAT_BYTES) -> bytes:
     """Return the first bytes, and rewind."""
     content.seek(0)
     head = content.read(size)
@@ -132,7 +134,7 @@ def decode(content: IO[bytes], job: Job) -> IO[str]:
                 'or name its encoding, as in encoding="cp1252"'
             ) from None
         _check_text(content, "latin-1")  # It fits any bytes, as the guess need not.
-        encoding = _code_page(start(content, 200_000), job)
+        encoding = _code_page(start(content, _CODE_PAGE_BYTES), job)
     return io.TextIOWrapper(content, encoding or "utf-8", errors="replace")
 
 

@@ -62,6 +62,9 @@ YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
 COMPACT = re.compile(rf"({YEAR.pattern})(0[1-9]|1[0-2])([0-3]\d)?")
 DOTTED = re.compile(rf"{YEAR.pattern}\.\d\d|\d\d\.{YEAR.pattern}")
 SERIAL = re.compile(r"[2-5]\d{4}")  # A spreadsheet's number for a day from 1954 to 2064.
+SERIAL_STEP = 35  # Such numbers are at most a month apart, give or take a weekend.
+# So many steps from one number to the next could not look like dates by chance.
+CONVINCING_STEPS = 5
 DATE_NAME = re.compile(
     r"<?(?:(.*[ _])?(dates?|datetime|timestamp|datum|fecha|дата|ημερομηνία)([ _(].*)?"
     r"|.{0,4}(日期|日付|일자|날짜)|data|time|day|week|month|quarter|year|period|monat|jahr|mois"

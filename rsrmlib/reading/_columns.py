@@ -7,9 +7,11 @@ import pandas as pd
 
 from rsrmlib.reading._cells import (
     COMPACT,
+    CONVINCING_STEPS,
     DATE_NAME,
     DOTTED,
     SERIAL,
+    SERIAL_STEP,
     YEAR,
     Row,
     filled,
@@ -21,7 +23,7 @@ from rsrmlib.reading._cells import (
     mostly,
     tidy,
 )
-from rsrmlib.reading._grid import SHORTEST_FOLD, Table
+from rsrmlib.reading._grid import SHORTEST_FOLD, TOP_ROWS, Table
 from rsrmlib.reading._job import Job, quote, where
 
 _COUNTER = re.compile(
@@ -44,7 +46,7 @@ def clean_names(row: Row, width: int) -> list[str]:
 def name_columns(table: Table) -> dict[int, str]:
     """Return the name, perhaps empty, of each column that is in use."""
     cells, header = table.cells, table.headers[0] if table.headers else ("",)
-    widths = {len(filled(row)) for row in cells.head(50).to_numpy()}
+    widths = {len(filled(row)) for row in cells.head(TOP_ROWS).to_numpy()}
     # numpy.savetxt writes the header as a comment.
     if header[0] == "#" and table.grid.separator == " " and not filled(cells.iloc[:, -1]):
         header = header[1:]
@@ -99,14 +101,14 @@ def _numeric_dates(cells: pd.DataFrame, j: int, names: dict[int, str], job: Job)
     ordered = bool((steps > 0).all() or (steps < 0).all())
     if mostly(column, COMPACT.fullmatch):
         return ordered or not name or all(map(COMPACT.fullmatch, filled(column)))
-    if (not name or len(steps) >= 5) and mostly(column, YEAR.fullmatch):
+    if (not name or len(steps) >= CONVINCING_STEPS) and mostly(column, YEAR.fullmatch):
         return ordered and bool((np.abs(steps) == 1).all())
     if mostly(column, re.compile(r"1\d{9}(\d{3}){0,3}").fullmatch):  # Unix times, on the minute.
         return len(steps) > 0 and bool(np.median(steps % 60) == 0)
     if mostly(column, SERIAL.fullmatch):
         if job.dates in ("serial", "none"):
             return job.dates == "serial"
-        if ordered and len(steps) > 1 and np.abs(steps).max() <= 35:
+        if ordered and len(steps) > 1 and np.abs(steps).max() <= SERIAL_STEP:
             raise ValueError(
                 f"{where(column.index[0], label(names, j))}: {quote(column.iloc[0])} may be a "
                 'spreadsheet date or a price; pass dates="serial" for a date or dates="none" for '

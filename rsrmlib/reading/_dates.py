@@ -12,6 +12,17 @@ from rsrmlib.reading._job import Job, either, quote, where
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _ISO = {10: "%Y-%m-%d", 16: "%Y-%m-%d{}%H:%M", 19: "%Y-%m-%d{}%H:%M:%S"}
+# Excel counts a 29 February 1900 that never was, so its days are right from 61. Both kinds of
+# number are believed until the 22nd century.
+_SERIAL_DAYS, _UNIX_SECONDS = (61, 110_000), (0, 5e9)
+# In seconds this is the year 5138, and in milliseconds 1973, so a larger number has a finer unit.
+_FINER_TICKS = 1e11
+# The days between monthly or quarterly rows.
+_MONTH, _QUARTER = 25, 95
+# An order of day and month is wrong if it makes one step so many times as long as another.
+_UNEVEN = 20
+# The first two-digit year of the 1900s, as in POSIX.
+_PIVOT = 69
 
 
 def parse_dates(cells: pd.Series, epoch: str, job: Job) -> pd.Series:
@@ -23,13 +34,13 @@ def parse_dates(cells: pd.Series, epoch: str, job: Job) -> pd.Series:
     if job.dates == "serial" or spelled(r"\d{5}(\.\d+)?|\d+e-\d+"):
         job.notes.append(f"Took column {quote(cells.name)} for spreadsheet serial dates.")
         days = pd.to_numeric(cells, errors="coerce")
-        return _after(epoch, days.where(days.between(61, 110_000)) * 86400)
+        return _after(epoch, days.where(days.between(*_SERIAL_DAYS)) * 86400)
     if spelled(r"\d{9,10}(\d{3}){0,3}(\.0)?") and not spelled(YEAR.pattern + r"\d{8}"):
         job.notes.append(f"Took column {quote(cells.name)} for Unix times.")
         ticks = pd.to_numeric(cells, errors="coerce")
         for _ in range(3):  # They may count milli-, micro- or nanoseconds.
-            ticks = ticks.where(ticks < 1e11, ticks / 1000)
-        return _after("1970-01-01", ticks.where(ticks.between(0, 5e9)))
+            ticks = ticks.where(ticks < _FINER_TICKS, ticks / 1000)
+        return _after("1970-01-01", ticks.where(ticks.between(*_UNIX_SECONDS)))
     if len(one := str(cells.iloc[0])) in _ISO and spelled(r"\d{4}-\d\d-\d\d.*"):
         # pandas is fastest at the one spelling that most large files use. It takes "now" as well.
         began = pd.Timestamp.now()
@@ -93,8 +104,9 @@ def _days(name: object, rows: pd.Index, cells: list[str], job: Job) -> pd.Series
         for order, days in readings.items()
     }
     # 11/1/20, 12/1/20, 1/1/21 are months, and not two days of January and then a year's silence.
-    if any(len(s := steps[order]) and 25 <= s.min() <= s.max() <= 95 for order in fitting):
-        fitting = [order for order in fitting if steps[order].max() < 20 * steps[order].min()]
+    spans = [(s.min(), s.max()) for order in fitting if len(s := steps[order])]
+    if any(least >= _MONTH and most <= _QUARTER for least, most in spans):
+        fitting = [order for order in fitting if steps[order].max() < _UNEVEN * steps[order].min()]
     # 29/01/24, 30/01/24 could be one day of 2029 and of 2030, but nobody means that.
     if "ymd" in fitting[1:] and steps["ymd"].sum() >= steps[fitting[0]].sum():
         fitting.remove("ymd")
@@ -123,7 +135,7 @@ def _day(cell: str, order: str) -> datetime.date | None:
         return None
     year, month, day = map(int, fields)
     if len(fields[0]) == 2:
-        year += 1900 if year >= 69 else 2000
+        year += 1900 if year >= _PIVOT else 2000
     try:
         return datetime.date(year, month, day)
     except ValueError:

@@ -13,7 +13,7 @@ import pandas as pd
 from rsrmlib.reading._bytes import pieces
 from rsrmlib.reading._cells import DOTTED, Row, filled, is_number, is_value
 from rsrmlib.reading._grid import SHORTEST_FOLD, Grid, check_shape
-from rsrmlib.reading._job import Job
+from rsrmlib.reading._job import Job, quote
 from rsrmlib.reading._numbers import proven_mark
 
 # Splitting at a character that decoded text cannot hold leaves one column.
@@ -26,6 +26,11 @@ _GAPS = ["", "NA", "NaN", "nan", "N/A", "#N/A", "null", "."]
 HEAD, BLOCK = 10_000, 4_000_000
 # Lines that stay text at the end of the head and of each block, where a header or footer may be.
 MARGIN = 60
+# Each separator is tried on the first lines and on an even sample of the others. The first
+# characters or cells of a line say as much as all of them.
+_FIRST_LINES, _OTHER_LINES, _FIRST_CHARACTERS, _FIRST_CELLS = 30, 50, 500, 20
+# So many rows of the head vote on the decimal mark.
+_MARK_ROWS = 5
 _Template = tuple[dict[str, Any], list[int]]
 _ALWAYS: dict[str, Any] = {
     "header": None,
@@ -131,7 +136,7 @@ def _template(grid: Grid, decimal: str | None) -> _Template | None:
     """Return the options that read rows like the last of the head, and the columns never used."""
     rows = list(grid.rows.values())
     columns = list(zip_longest(*rows[-MARGIN // 2 :], fillvalue=""))
-    mark = decimal or proven_mark(cell for column in columns for cell in column[:5])
+    mark = decimal or proven_mark(cell for column in columns for cell in column[:_MARK_ROWS])
     if not mark and grid.separator != ",":
         return None
     plain = re.compile(rf"[-+]?\d*[{mark or '.'}]?\d+([eE][-+]?\d+)?").fullmatch
@@ -176,7 +181,8 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
     csv.Sniffer looks for a regular character instead, which titles and decimal commas defeat.
     """
-    sample = [line[:500] for line in lines[:30] + lines[30 :: len(lines) // 50 + 1]]
+    tried = lines[:_FIRST_LINES] + lines[_FIRST_LINES :: len(lines) // _OTHER_LINES + 1]
+    sample = [line[:_FIRST_CHARACTERS] for line in tried]
     numeric = [line for line in sample if not _is_prose(line)] or sample
 
     def unexplained(separator: str) -> int:
@@ -195,7 +201,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
 def _is_prose(line: str) -> bool:
     """Tell a title or header, whose digits (S&P 500) say nothing about the separator."""
-    return not any(map(is_value, re.split(r'[\t;|, "]+', line)[:20])) or bool(
+    return not any(map(is_value, re.split(r'[\t;|, "]+', line)[:_FIRST_CELLS])) or bool(
         re.match(r"\W*[^\W\d]{2,}[ :]+[^\W\d]", line)
     )
 
@@ -213,7 +219,7 @@ def _comma_or_one_column(sample: list[str], decimal: str | None) -> str:
         return _ONE_COLUMN
     if decimal is None and all(re.fullmatch(r"[-+]?\d+,\d+ ?%?", line) for line, _ in rows):
         raise ValueError(
-            f"row 1 holds {rows[0][0][:60]!r}, which may be one number or two; "
+            f"row 1 holds {quote(rows[0][0])}, which may be one number or two; "
             'pass decimal="," for one or decimal="." for two'
         )
     return ","

@@ -16,6 +16,7 @@ from rsrmlib.reading._grid import Table
 from rsrmlib.reading._history import (
     PRICE_LEVEL,
     REACH,
+    SAMPLE_ROWS,
     find_closes,
     is_adjusted,
     mostly_positive,
@@ -51,6 +52,10 @@ _LEVELS = ("price", "last", "nav")
 _DECORATION = re.compile(rf"^\d\w?\. |\.\d$|[(（\[]({CURRENCY}|%)[)）\]]|[\W_]")
 # Programs look a lone asset up under these names, so a column with its ticker does not rename it.
 _KEPT_NAME = re.compile(r"(adj[._]? ?|adjusted )?close(/last)?|price", re.IGNORECASE)
+# A row of which more than this share are known fields is no row of tickers, or title.
+_KNOWN_SHARE = 0.7
+# So many rows and cells show the decimal mark well enough to compare the fields.
+_MARK_ROWS, _MARK_CELLS = 20, 2000
 
 
 class _Column(NamedTuple):
@@ -74,8 +79,8 @@ def choose_fields(
     # The layout is judged by one asset's rows of text.
     shown = owners[owners.index.isin(table.cells.index)]
     text = table.cells.loc[shown.index[shown == shown.mode()[0]], list(names)]
-    mark = job.decimal or proven_mark(text.head(20).to_numpy().flat[:2000]) or "."
-    sample = pd.DataFrame(to_numbers(text.to_numpy()[:100], mark), columns=text.columns)
+    mark = job.decimal or proven_mark(text.head(_MARK_ROWS).to_numpy().flat[:_MARK_CELLS]) or "."
+    sample = pd.DataFrame(to_numbers(text.to_numpy()[:SAMPLE_ROWS], mark), columns=text.columns)
     ticker = next((j for j in names if _is_one_ticker(text[j], names[j])), None)
     histories = _stacked(table, names, job)
     named = job.columns and not job.field and {*job.wanted(names.values())} <= {*names.values()}
@@ -155,7 +160,7 @@ def _stacked(table: Table, names: dict[int, str], job: Job) -> list[_History]:
         known = sum(column.role is not None for group in groups for column in group)
         # With one ticker, the other row could be a title.
         least = 0 if any(map(_KEPT_NAME.fullmatch, shared)) else 1
-        sure = len(groups) > 1 or known > max(least, 0.7 * len(names))
+        sure = len(groups) > 1 or known > max(least, _KNOWN_SHARE * len(names))
         if shared and sure and all(len({c.field for c in g}) == len(g) for g in groups):
             return groups
     return []

@@ -13,6 +13,8 @@ MAX_CELLS = 30_000_000
 MAX_ROWS = 5_000_000
 # Rows of text that lie this far apart may have folded rows between them.
 SHORTEST_FOLD = 5
+# Titles, the header and the first rows of data lie within so many rows.
+TOP_ROWS = 50
 
 
 @dataclass

@@ -15,6 +15,8 @@ _CHOICES = {
     "missing": ("error", "drop-rows", "drop-assets", "fill"),
     "duplicates": ("error", "first", "last"),
 }
+# A message stays on one line: it lists so many items, and quotes so many characters of each.
+LISTED, _QUOTED = 6, 60
 
 
 @dataclass(frozen=True)
@@ -77,18 +79,19 @@ class Job:
 def quote(text: object) -> str:
     """Show text from the file on one short line, with control characters escaped."""
     plain = str(text).strip()
-    return repr(plain if len(plain) <= 60 else plain[:57] + "...")
+    return repr(plain if len(plain) <= _QUOTED else plain[: _QUOTED - 3] + "...")
 
 
 def some(items: Iterable[object]) -> str:
     """List the first few items."""
     shown = [str(item) for item in items]
-    return ", ".join(shown[:6]) + (f" and {len(shown) - 6:,} more" if len(shown) > 6 else "")
+    more = len(shown) - LISTED
+    return ", ".join(shown[:LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def either(items: Iterable[str]) -> str:
     """List the first few alternatives."""
-    return " or ".join(list(items)[:6])
+    return " or ".join(list(items)[:LISTED])
 
 
 def rows_named(labels: Iterable[Any]) -> str:

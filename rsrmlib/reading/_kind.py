@@ -6,12 +6,45 @@ import numpy as np
 import pandas as pd
 
 from rsrmlib.reading._grid import Values
-from rsrmlib.reading._history import PRICE_LEVEL, mostly_positive, move_alike, opens_at_close
+from rsrmlib.reading._history import (
+    FEW_ROWS,
+    PRICE_LEVEL,
+    SAMPLE_ROWS,
+    VOLUME_STEP,
+    mostly_positive,
+    move_alike,
+    opens_at_close,
+)
 from rsrmlib.reading._job import Job, either, first, quote, where
 
 _CHOICES = 'kind="prices", kind="returns" (0.01 is 1%) or kind="percent" (1 is 1%)'
 # With fewer rows than this, how a column moves says little.
 _MANY_ROWS = 20
+# So many rows show the typical size and movement as well as a million.
+_TYPICAL_ROWS = 5000
+# Rows so many days apart are at least weekly, monthly or yearly. Undated ones count as monthly.
+_WEEKLY, _MONTHLY, _YEARLY = 5, 10, 200
+# The largest believable median size of a return as a fraction: typical percent values lie above.
+_DAILY_SIZE, _MONTHLY_SIZE, _YEARLY_SIZE, _FEW_ROWS_SIZE = 0.06, 0.15, 0.25, 0.2
+# No asset doubles in more than this share of its periods.
+_DOUBLINGS = 0.1
+# A price typically moves by less than this in logs, or than the second if too high for a return.
+_CALM_STEP, _WILD_STEP = 0.15, 0.5
+# A volume is at least this large, and if whole and daily, moves so many times as much as a price.
+_VOLUME_SIZE, _VOLUME_STEP_RATIO = 1000, 5
+# So many standard errors show that a column falls back by more than chance.
+_STANDARD_ERRORS = 3
+# Gross returns have a median in this range, which for a steady asset may be so far from 1.
+_GROSS_RANGE, _GROSS_DRIFT = (0.8, 1.3), 0.03
+# The steps of a price are less than this part of its spread. Those of returns exceed the spread.
+_WANDERING = 0.7
+# A return outside this range is more often a fault of the file than real.
+_BELIEVABLE = -0.8, 1.0
+# A split of 3 for 2 takes a third off a price, and one of 1 for 2 doubles it. A move of nearly
+# that size is named if it is also so many times the asset's usual one.
+_SPLIT_FALL, _SPLIT_RISE, _UNUSUAL = -0.3, 0.9, 8
+# A table with more columns holds many assets, and only these are searched for two that are one.
+_PAIRS = 50
 
 
 def settle_kind(data: Values, job: Job) -> Values:
@@ -22,8 +55,10 @@ def settle_kind(data: Values, job: Job) -> Values:
     percent = data.percent.loc[values.index, values.columns]
     kind = job.kind
     if kind == "auto":
-        step = pd.Timedelta(days=30) if data.stamps is None else data.stamps[:5000].diff().median()
-        kind = _infer(values, percent, step / pd.Timedelta(days=1), data.declared)
+        days: float = _MONTHLY
+        if data.stamps is not None:
+            days = data.stamps[:_TYPICAL_ROWS].diff().median() / pd.Timedelta(days=1)
+        kind = _infer(values, percent, days, data.declared)
     if kind == "prices":
         _refuse(values, percent, 'has a percent sign, so it is no price; pass kind="percent"')
         problem = f"is no price, as it is not positive; correct it, or check {_CHOICES}"
@@ -53,8 +88,7 @@ def _infer(values: pd.DataFrame, percent: pd.DataFrame, days: float, declared: s
     if declared == "prices":
         return "prices"
 
-    # A few thousand rows show the typical size and movement as well as a million.
-    sample = values.iloc[:5000]
+    sample = values.iloc[:_TYPICAL_ROWS]
     size = sample.abs().where(sample != 0).median().fillna(0.0)
     # French prints two decimals. More mean that someone has already divided by 100.
     if declared == "french":
@@ -69,13 +103,15 @@ def _infer(values: pd.DataFrame, percent: pd.DataFrame, days: float, declared: s
     # Prices stay positive and move by a small part of their level. Returns jump about.
     moves = pd.DataFrame(np.log(sample.where(sample > 0))).ffill().diff()
     step = moves.abs().median().fillna(0.0)
-    calm = (step < 0.15) | ((size >= PRICE_LEVEL) & (step < 0.5))
+    calm = (step < _CALM_STEP) | ((size >= PRICE_LEVEL) & (step < _WILD_STEP))
     smooth = calm & mostly_positive(sample)
     priced = smooth & (least > 0)
     # A volume jumps, and mostly falls back. No price does so by a tenth, row after row.
-    falls_back = (moves * moves.shift()).mean() < -3 * moves.var() / np.sqrt(len(sample))
-    counted = (sample.round() == sample).all() & (days < 5) & (step > 5 * step.min())
-    volume = (step > 0.1) & (size >= 1000) & (falls_back | counted)
+    chance = _STANDARD_ERRORS * moves.var() / np.sqrt(len(sample))
+    falls_back = (moves * moves.shift()).mean() < -chance
+    whole = (sample.round() == sample).all()
+    counted = whole & (days < _WEEKLY) & (step > _VOLUME_STEP_RATIO * step.min())
+    volume = (step > VOLUME_STEP) & (size >= _VOLUME_SIZE) & (falls_back | counted)
     if declared is None and volume.any() and (priced & ~volume).any():
         raise ValueError(
             f"column {quote(volume.idxmax())} looks like a volume; name the asset's price, as in "
@@ -89,7 +125,7 @@ def _infer(values: pd.DataFrame, percent: pd.DataFrame, days: float, declared: s
             )
         if size.max() >= 1:
             return "prices"
-        if len(values) < _MANY_ROWS and small.all() and values.max().max() <= 0.2:
+        if len(values) < _MANY_ROWS and small.all() and values.max().max() <= _FEW_ROWS_SIZE:
             return "returns"
     elif declared is None and small.all():
         return "returns"
@@ -111,19 +147,19 @@ def _infer(values: pd.DataFrame, percent: pd.DataFrame, days: float, declared: s
 
 def _fit_fractions(values: pd.DataFrame, size: pd.Series, days: float) -> pd.Series:
     """Tell the columns whose median absolute value is believable as a fraction."""
-    limit = 0.25 if days >= 200 else 0.15 if days >= 10 else 0.06
+    limit = _YEARLY_SIZE if days >= _YEARLY else _MONTHLY_SIZE if days >= _MONTHLY else _DAILY_SIZE
     if len(values) < _MANY_ROWS:
-        limit = max(limit, 0.2)
+        limit = max(limit, _FEW_ROWS_SIZE)
     # One volatile asset among ordinary ones may be twice as large.
     limit *= 2 if size.median() <= limit else 1
-    return (size <= limit) & ((values > 1).mean() <= 0.1)
+    return (size <= limit) & ((values > 1).mean() <= _DOUBLINGS)
 
 
 def _may_be_gross_returns(values: pd.DataFrame) -> bool:
     """Gross returns scatter around 1. Prices near 1 wander, or were rebased to start there."""
-    around_one = (values.median() - 1).abs() <= np.maximum(values.std(), 0.03)
-    scattered = ~(values.diff().std() < 0.7 * values.std()) | (len(values) < _MANY_ROWS)
-    near = values.median().between(0.8, 1.3)
+    around_one = (values.median() - 1).abs() <= np.maximum(values.std(), _GROSS_DRIFT)
+    scattered = ~(values.diff().std() < _WANDERING * values.std()) | (len(values) < _MANY_ROWS)
+    near = values.median().between(*_GROSS_RANGE)
     rebased = (values.iloc[0] == 1).all()
     return bool(near.all() and (around_one & scattered).mean() >= 0.5 and not rebased)
 
@@ -151,11 +187,10 @@ def to_returns(data: Values, job: Job) -> pd.DataFrame:
 
 def _note_doubts(values: pd.DataFrame, returns: pd.DataFrame, priced: bool, job: Job) -> None:
     """Point at what is possible, but more often a fault of the file."""
-    low, high = -0.8, 1.0
+    low, high = _BELIEVABLE
     if priced:
-        # A split of 3 for 2 takes a third off a price, and one of 1 for 2 doubles it.
-        usual = 8 * np.median(np.abs(returns.to_numpy()[:5000]), axis=0)
-        low, high = (-usual).clip(low, -0.3), usual.clip(0.9, high)
+        usual = _UNUSUAL * np.median(np.abs(returns.to_numpy()[:_TYPICAL_ROWS]), axis=0)
+        low, high = (-usual).clip(low, _SPLIT_FALL), usual.clip(_SPLIT_RISE, high)
     extreme = (returns > high) | (returns < low)
     if extreme.any(axis=None):
         row, column = first(extreme)
@@ -164,8 +199,8 @@ def _note_doubts(values: pd.DataFrame, returns: pd.DataFrame, priced: bool, job:
             f"Check {where(row, column)}: its return is {returns[column][row]:+.0%}.{split}"
         )
     # A bid and an ask look like this in any language, but so do two funds on one index.
-    sample = values.to_numpy()[:100]
-    for j in range(min(values.shape[1] - 1, 50) if priced and len(sample) >= 10 else 0):
+    sample = values.to_numpy()[:SAMPLE_ROWS]
+    for j in range(min(values.shape[1] - 1, _PAIRS) if priced and len(sample) >= FEW_ROWS else 0):
         if move_alike(sample[:, j : j + 2]) or opens_at_close(sample[:, j : j + 2]):
             pair = values.columns[j : j + 2]
             choices = either(f'columns="{name}"' for name in pair)

@@ -26,15 +26,17 @@ _FRENCH = re.compile(
     r"file was created .*using the \d{6} \w+ database|indicated by -99\.99"
     r"|Copyright \d{4} .*Kenneth R\. French|Annual Factors:|Weight(ed)? Returns -- "
 )
+# So many rows, evenly spread, show a table's shape. If all miss it, its first rows do.
+_SPREAD_ROWS, _FIRST_ROWS = 40, 100
 
 
 class _Shape:
     """What a typical row of data looks like, and how other rows compare with it."""
 
     def __init__(self, rows: list[Row]) -> None:
-        spread = rows[:: len(rows) // 40 + 1]
+        spread = rows[:: len(rows) // _SPREAD_ROWS + 1]
         sample = [row for row in spread if has_number(row)]
-        sample = sample or [row for row in rows if has_number(row)][:100]
+        sample = sample or [row for row in rows if has_number(row)][:_FIRST_ROWS]
         if not sample:
             raise ValueError("the file holds no numbers; it needs a column for each asset")
         values = Counter(j for row in sample for j, cell in enumerate(row) if is_value(cell))

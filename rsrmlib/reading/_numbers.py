@@ -27,6 +27,8 @@ _PLAIN = {mark: re.compile(rf"-?[0-9]+(?:[{mark}][0-9]+)?(?:e-[0-9]+)?%?") for m
 _CODES, _CRSP_CODES = (-99.99, -999.0), (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 # Most returns lie below this as fractions, and most prices above it.
 _LARGE_FRACTION = 0.5
+# About so many cells vote on the decimal mark, and all of them only if those prove nothing.
+_VOTERS = 5000
 
 
 def parse_numbers(
@@ -101,7 +103,7 @@ def proven_mark(cells: Iterable[str]) -> str | None:
 def decimal_mark(cells: pd.DataFrame, separator: str) -> str:
     """Return the decimal mark of a table's cells, or raise where it is not clear."""
     array = cells.to_numpy()
-    if mark := proven_mark(array[:: array.size // 5000 + 1].flat) or proven_mark(array.flat):
+    if mark := proven_mark(array[:: array.size // _VOTERS + 1].flat) or proven_mark(array.flat):
         return mark
     # Only the likes of 1.234 or 1,234 are left. A point is a decimal point unless the file hints
     # at a European origin: by semicolons, or by a column that runs from 987 to 1.012.

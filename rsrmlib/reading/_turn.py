@@ -6,9 +6,11 @@ from itertools import pairwise
 
 from rsrmlib.reading._cells import (
     COMPACT,
+    CONVINCING_STEPS,
     FOOTER,
     MONTHS,
     SERIAL,
+    SERIAL_STEP,
     YEAR,
     Row,
     cell_at,
@@ -22,7 +24,7 @@ from rsrmlib.reading._cells import (
     spell,
     tidy,
 )
-from rsrmlib.reading._grid import Grid
+from rsrmlib.reading._grid import TOP_ROWS, Grid
 from rsrmlib.reading._job import Job, quote, some
 
 # What R and the World Bank add to a date that names a column: X2024.01.31, 2024 [YR2024].
@@ -31,7 +33,7 @@ _WRAPPING = re.compile(r"^X(?=\d{4}\.\d\d)| \[YR\d{4}\]$")
 
 def upright(grid: Grid, job: Job, again: bool = False) -> Grid:
     """Return the grid with its dates down the side."""
-    numbers = [number for number, row in grid.rows.items() if any(row)][:50]
+    numbers = [number for number, row in grid.rows.items() if any(row)][:TOP_ROWS]
     for i, number in enumerate(numbers[:-1]):
         top, below, *next_row = (grid.rows[n] for n in numbers[i : i + 3])
         words = [tidy(cell).lower().rstrip(".") for cell in top]
@@ -64,10 +66,10 @@ def _heads_assets(top: Row, dates: list[int], *below: Row) -> bool:
         return False
     # Years and serial dates could be tickers or prices, unless they follow each other closely.
     short = [int(top[j]) for j in dates if top[j].isdecimal() and len(top[j]) < 6]
-    if any(not 0 < abs(b - a) <= (1 if a < 10_000 else 35) for a, b in pairwise(short)):
+    if any(not 0 < abs(b - a) <= (1 if a < 10_000 else SERIAL_STEP) for a, b in pairwise(short)):
         return False
     spelled = is_date(top[dates[0]]) or (
-        len(dates) > 5 and all(COMPACT.fullmatch(top[j]) for j in dates)
+        len(dates) > CONVINCING_STEPS and all(COMPACT.fullmatch(top[j]) for j in dates)
     )
 
     def named(row: Row) -> bool:

@@ -17,6 +17,8 @@ from rsrmlib.reading._job import Job, quote, some
 
 # Real workbooks unpack to 3 to 20 times their size. Small ones may exceed that harmlessly.
 _MAX_UNPACK_RATIO, _HARMLESS_BYTES = 100, 10_000_000
+# A sheet with no numbers in so many rows holds no table.
+_SEARCHED_ROWS = 200
 # In a number format: quoted and escaped text, which is shown, then padding and colours.
 _LITERAL = re.compile(r'("[^"]*"|\\.)|[_*].|\[[^\]]*\]')
 
@@ -55,7 +57,7 @@ def read_sheet(file: File, job: Job) -> Grid:
 
 
 def _has_numbers(rows: Rows) -> bool:
-    texts = ([_text(*cell) for cell in row] for row in islice(rows, 200))
+    texts = ([_text(*cell) for cell in row] for row in islice(rows, _SEARCHED_ROWS))
     return sum(any(is_number(cell) or cell.startswith("=") for cell in row) for row in texts) > 1
 
 
