@@ -9,36 +9,47 @@ from rsrmlib.reading._cells import filled, is_value, mostly
 from rsrmlib.reading._columns import clean_names, label, names_assets
 from rsrmlib.reading._gaps import lifetime
 from rsrmlib.reading._grid import Table, Values, check_shape
-from rsrmlib.reading._job import Job, quote, rows_named, where
+from rsrmlib.reading._job import LISTED, Job, quote, rows_named, where
+
+# Where one row in so many repeats a date, the repeats are too common to be corrections.
+_MANY_REPEATS = 3
+# A column of numbers names assets only if each comes about twice or more.
+_DISTINCT_CODES = 0.51
+# A month's last trading day is no earlier than this.
+_MONTH_END = 25
+# Holidays, and weekends beside a market that never closes, are fewer than this for each date that
+# an asset has. In a short table, so many missing dates prove nothing.
+_ABSENT_SHARE, _ABSENT_BY_CHANCE = 0.6, 2
 
 
 def find_tickers(
     table: Table, names: dict[int, str], taken: list[int], stamps: pd.Series, job: Job
 ) -> int | None:
     """Return the column that tells apart the rows of one date, if the table is a long one."""
-    if _rising(stamps) or _rising(stamps[::-1]):
+    repeats = int(pd.Index(stamps.dropna()).duplicated().sum())
+    if not repeats:
         return None
     days, distinct = pd.factorize(stamps)
-    repeats = int((days >= 0).sum()) - len(distinct)
     # A few repeated dates are more likely corrections, unless a column is named for tickers.
-    many = 3 * repeats >= len(days)
+    many = _MANY_REPEATS * repeats >= len(days)
     corrected = repeats < 2 or not {*job.wanted(names.values())}.isdisjoint(names.values())
     candidates = []
-    for j in names.keys() - taken if repeats else ():
+    for j in names.keys() - taken:
         sample, named = table.cells[j], names_assets(table.cells[j], names[j])
         text = mostly(sample, lambda cell: not is_value(cell)) and all(sample)
         coded = mostly(sample, str.isdecimal) and len(set(map(len, filled(sample)))) == 1
         if named or (text and not corrected) or (many and (text or coded)):
             codes, tickers = pd.factorize(table.column(j))
             left = int(pd.Index(codes * len(distinct) + days)[days >= 0].duplicated().sum())
-            if left < repeats and len(tickers) < len(days) * (1 if named or text else 0.51):
+            most = len(days) * (1 if named or text else _DISTINCT_CODES)
+            if left < repeats and len(tickers) < most:
                 # A permanent number outlasts a change of ticker, so fewer names are better.
                 candidates.append((left, len(tickers), not named, not text, j))
     if not candidates:
         return None
     left, *_, j = min(candidates)
     key = quote(label(names, j))
-    if 3 * left >= len(days) and len(candidates) > 1:
+    if _MANY_REPEATS * left >= len(days) and len(candidates) > 1:
         raise ValueError(f"each {key} has several rows for a date; keep the rows of one field only")
     job.notes.append(f"Read the table as a long one, with the assets named in {key}.")
     return j
@@ -49,10 +60,6 @@ def read_tickers(cells: pd.Series) -> pd.Series:
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     names = pd.Categorical(clean_names(tuple(map(str, distinct)), len(distinct)))
     return pd.Series(names[codes], cells.index, name=cells.name)
-
-
-def _rising(stamps: pd.Series) -> bool:
-    return bool((stamps.to_numpy()[1:] > stamps.to_numpy()[:-1]).all())
 
 
 def order_dates(
@@ -70,23 +77,22 @@ def order_dates(
     if len(bad):
         job.notes.append(f"Dropped {rows_named(bad)} for want of a date.")
         stamps = stamps.dropna()
-    if tickers is None and _rising(stamps):
-        return stamps
 
-    keys = pd.DataFrame({"date": stamps, "ticker": 0 if tickers is None else tickers}, stamps.index)
-    repeated = keys.index[keys.duplicated(keep="last" if job.duplicates == "last" else "first")]
-    if len(repeated):
+    keys = pd.Index(stamps)
+    if tickers is not None:
+        keys = pd.MultiIndex.from_arrays([keys, tickers[stamps.index]])
+    extra = keys.duplicated(keep="last" if job.duplicates == "last" else "first")
+    if extra.any():
         if job.duplicates == "error":
-            row = repeated[0]
-            twin = (keys == keys.loc[row]).all(axis=1).idxmax()
+            twin, row, *_ = stamps.index[keys == keys[extra][0]]
             raise ValueError(
                 f"{where(row, cells.name)}: the date {quote(cells[row])} is also in row {twin}; "
                 "if the rows are for different assets, name those in a column 'Ticker', and if "
                 'not, keep one row with duplicates="first" or duplicates="last"'
             )
         kept = f"keeping the {job.duplicates} of each date"
-        job.notes.append(f"Dropped {rows_named(repeated)}, {kept}.")
-        stamps = stamps.drop(repeated)
+        job.notes.append(f"Dropped {rows_named(stamps.index[extra])}, {kept}.")
+        stamps = stamps[~extra]
 
     if tickers is not None or stamps.is_monotonic_increasing:
         return stamps
@@ -122,7 +128,7 @@ def spread(data: Values, tickers: pd.Series, job: Job) -> Values:
     rows, days = pd.factorize(np.asarray(data.stamps)[kept], sort=True)
     dates = pd.DatetimeIndex(days)
     # One source ends a month on its last trading day, and another on its last day.
-    if (dates.day >= 25).all() and (months := dates.year * 12 + dates.month).has_duplicates:
+    if (dates.day >= _MONTH_END).all() and (months := dates.year * 12 + dates.month).has_duplicates:
         merged = pd.factorize(months)[0][rows]
         if len(rows) > 2 * len(chosen) and pd.Index(merged * len(chosen) + places[kept]).is_unique:
             job.notes.append("Took the last days of a month for the same date.")
@@ -169,12 +175,11 @@ def check_periods(data: Values, job: Job) -> None:
     listed = lifetime(data.present)
     shared = listed.sum(axis=1) > 1
     present, absent = data.present[shared].sum(), (listed & ~data.present)[shared].sum()
-    # Holidays, and weekends beside a market that never closes, stay below this share.
-    if (sparse := (absent > 0.6 * present) & (absent > 2)).any():
+    if (sparse := (absent > _ABSENT_SHARE * present) & (absent > _ABSENT_BY_CHANCE)).any():
         raise ValueError(
             f"{quote(sparse.idxmax())} lacks many dates of the others, so its periods differ; "
             "export all at one frequency and time of day, or choose assets as in "
-            f'columns="{",".join(sparse.index[~sparse][:6]) or sparse.index[0]}"'
+            f'columns="{",".join(sparse.index[~sparse][:LISTED]) or sparse.index[0]}"'
         )
 
 

@@ -4,9 +4,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from itertools import filterfalse, islice
+
+import numpy as np
+import pandas as pd
 
 Row = tuple[str, ...]
+
+# So many cells show what a column mostly holds, however long it is.
+_SAMPLE = 50
 
 _MONTH_NAMES = (
     "january januar jänner janvier enero ene gennaio gen janeiro januari",
@@ -57,6 +62,9 @@ YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
 COMPACT = re.compile(rf"({YEAR.pattern})(0[1-9]|1[0-2])([0-3]\d)?")
 DOTTED = re.compile(rf"{YEAR.pattern}\.\d\d|\d\d\.{YEAR.pattern}")
 SERIAL = re.compile(r"[2-5]\d{4}")  # A spreadsheet's number for a day from 1954 to 2064.
+SERIAL_STEP = 35  # Such numbers are at most a month apart, give or take a weekend.
+# So many steps from one number to the next could not look like dates by chance.
+CONVINCING_STEPS = 5
 DATE_NAME = re.compile(
     r"<?(?:(.*[ _])?(dates?|datetime|timestamp|datum|fecha|дата|ημερομηνία)([ _(].*)?"
     r"|.{0,4}(日期|日付|일자|날짜)|data|time|day|week|month|quarter|year|period|monat|jahr|mois"
@@ -119,12 +127,15 @@ def cell_at(row: Row, column: int) -> str:
     return tidy(row[column]) if column < len(row) else ""
 
 
-def mostly(cells: Iterable[object], test: Callable[[str], object]) -> bool:
-    """Tell whether most of the filled cells pass a test, going by some 50 of them."""
-    listed = list(cells)
-    sample = filled(map(str, listed[:: len(listed) // 50 + 1]))
-    half = (len(sample) + 1) // 2
-    return len(list(islice(filterfalse(test, sample), half))) < half
+def has_number(row: Iterable[str]) -> bool:
+    """Tell a row in which some cell is a number."""
+    return any(map(is_number, row))
+
+
+def mostly(cells: pd.Series | list[str], test: Callable[[str], object]) -> bool:
+    """Tell whether most of the filled cells pass a test, going by an even sample of them."""
+    sample = filled(map(str, np.asarray(cells, dtype=object)[:: len(cells) // _SAMPLE + 1]))
+    return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
 
 
 def spell(number: float) -> str:

@@ -10,9 +10,10 @@ from typing import IO, Any
 
 import pandas as pd
 
+from rsrmlib.reading._bytes import pieces
 from rsrmlib.reading._cells import DOTTED, Row, filled, is_number, is_value
 from rsrmlib.reading._grid import SHORTEST_FOLD, Grid, check_shape
-from rsrmlib.reading._job import Job
+from rsrmlib.reading._job import Job, quote
 from rsrmlib.reading._numbers import proven_mark
 
 # Splitting at a character that decoded text cannot hold leaves one column.
@@ -25,6 +26,11 @@ _GAPS = ["", "NA", "NaN", "nan", "N/A", "#N/A", "null", "."]
 HEAD, BLOCK = 10_000, 4_000_000
 # Lines that stay text at the end of the head and of each block, where a header or footer may be.
 MARGIN = 60
+# Each separator is tried on the first lines and on an even sample of the others. The first
+# characters or cells of a line say as much as all of them.
+_FIRST_LINES, _OTHER_LINES, _FIRST_CHARACTERS, _FIRST_CELLS = 30, 50, 500, 20
+# So many rows of the head vote on the decimal mark.
+_MARK_ROWS = 5
 _Template = tuple[dict[str, Any], list[int]]
 _ALWAYS: dict[str, Any] = {
     "header": None,
@@ -52,7 +58,7 @@ def split(text: IO[str], job: Job) -> Grid:
     while block := _lines(text, BLOCK, 1):
         # Each block begins and ends with rows of text, which place it in the layout.
         lines, *bottom = block.rsplit("\n", MARGIN)
-        if template and len(bottom) == MARGIN and "\0" not in lines and lines[-1:] != "\n":
+        if template and len(bottom) == MARGIN and lines[-1:] != "\n":
             frame = _fold(io.BytesIO(lines.encode()), '"' in lines, 0, *template)
             if frame is not None and len(frame) > SHORTEST_FOLD:
                 _add_text(grid, lines[: lines.index("\n", lines.index("\n") + 1) + 1], done + 1)
@@ -73,13 +79,12 @@ def _fold_file(grid: Grid, text: IO[str], done: int, template: _Template) -> boo
     if not isinstance(path, str) or getattr(text, "encoding", None) != "utf-8":
         return False
     with open(path, "rb") as file:
-        quoted, size = False, 0
-        while piece := file.read(1_000_000):
-            if b"\0" in piece:
-                return False
-            quoted, size = quoted or b'"' in piece, size + len(piece)
-        file.seek(max(size - BLOCK, 0))
-        tail = file.read().splitlines()[1:][-MARGIN:] if size > BLOCK else []
+        if file.seek(0, io.SEEK_END) <= BLOCK:
+            return False
+        file.seek(-BLOCK, io.SEEK_END)
+        tail = file.read().splitlines()[1:][-MARGIN:]
+        file.seek(0)
+        quoted = any(b'"' in piece for piece in pieces(file))
     # The last lines stay text, so each must be one row. A blank one would spoil the whole call.
     if len(tail) < MARGIN or not all(tail) or any(line.count(b'"') % 2 for line in tail):
         return False
@@ -96,13 +101,11 @@ def _fold_file(grid: Grid, text: IO[str], done: int, template: _Template) -> boo
 def _lines(text: IO[str], characters: int, more_lines: int) -> str:
     """Read on to the end of a line, or of the file if that line ends inside a quoted cell."""
     block = text.read(characters) + "".join(islice(text, more_lines))
-    return block + text.read() if '"' in block and block.count('"') % 2 else block
+    return block + text.read() if block.count('"') % 2 else block
 
 
 def _add_text(grid: Grid, text: str, number: int) -> int:
     """Add lines as rows of text from the given row number on, and return the last number."""
-    if "\0" in text:
-        raise ValueError("the file is binary or damaged; save it as CSV or xlsx")
     count, width = text.count("\n"), len(next(reversed(grid.rows.values()), ()))
     cells = count + text.count(grid.separator) * (grid.separator != " ")
     check_shape(number + count - 1, number * width + cells)
@@ -133,7 +136,7 @@ def _template(grid: Grid, decimal: str | None) -> _Template | None:
     """Return the options that read rows like the last of the head, and the columns never used."""
     rows = list(grid.rows.values())
     columns = list(zip_longest(*rows[-MARGIN // 2 :], fillvalue=""))
-    mark = decimal or proven_mark(cell for column in columns for cell in column[:5])
+    mark = decimal or proven_mark(cell for column in columns for cell in column[:_MARK_ROWS])
     if not mark and grid.separator != ",":
         return None
     plain = re.compile(rf"[-+]?\d*[{mark or '.'}]?\d+([eE][-+]?\d+)?").fullmatch
@@ -169,8 +172,7 @@ def _fold(
     numbers = frame[list(options["na_values"])]
     if not all(dtype.kind in "iuf" for dtype in numbers.dtypes):
         return None
-    full = any(not column.hasnans for _, column in numbers.items())
-    clean = (full or numbers.notna().any(axis=1).all()) and frame[unused].isna().all(axis=None)
+    clean = numbers.notna().any(axis=1).all() and frame[unused].isna().all(axis=None)
     return frame if clean else None
 
 
@@ -179,7 +181,8 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
     csv.Sniffer looks for a regular character instead, which titles and decimal commas defeat.
     """
-    sample = [line[:500] for line in lines[:30] + lines[30 :: len(lines) // 50 + 1]]
+    tried = lines[:_FIRST_LINES] + lines[_FIRST_LINES :: len(lines) // _OTHER_LINES + 1]
+    sample = [line[:_FIRST_CHARACTERS] for line in tried]
     numeric = [line for line in sample if not _is_prose(line)] or sample
 
     def unexplained(separator: str) -> int:
@@ -198,7 +201,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
 def _is_prose(line: str) -> bool:
     """Tell a title or header, whose digits (S&P 500) say nothing about the separator."""
-    return not any(map(is_value, re.split(r'[\t;|, "]+', line)[:20])) or bool(
+    return not any(map(is_value, re.split(r'[\t;|, "]+', line)[:_FIRST_CELLS])) or bool(
         re.match(r"\W*[^\W\d]{2,}[ :]+[^\W\d]", line)
     )
 
@@ -216,7 +219,7 @@ def _comma_or_one_column(sample: list[str], decimal: str | None) -> str:
         return _ONE_COLUMN
     if decimal is None and all(re.fullmatch(r"[-+]?\d+,\d+ ?%?", line) for line, _ in rows):
         raise ValueError(
-            f"row 1 holds {rows[0][0][:60]!r}, which may be one number or two; "
+            f"row 1 holds {quote(rows[0][0])}, which may be one number or two; "
             'pass decimal="," for one or decimal="." for two'
         )
     return ","

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import partial
 from itertools import permutations
 from typing import NamedTuple
 
@@ -13,7 +13,17 @@ import pandas as pd
 from rsrmlib.reading._cells import CURRENCY, UNIT, is_date
 from rsrmlib.reading._columns import clean_names, names_assets
 from rsrmlib.reading._grid import Table
-from rsrmlib.reading._history import REACH, find_closes, is_adjusted, move_alike, splits, stay_close
+from rsrmlib.reading._history import (
+    PRICE_LEVEL,
+    REACH,
+    SAMPLE_ROWS,
+    find_closes,
+    is_adjusted,
+    mostly_positive,
+    move_alike,
+    splits,
+    stay_close,
+)
 from rsrmlib.reading._job import Job, either, quote, some, where
 from rsrmlib.reading._numbers import proven_mark, to_numbers
 
@@ -42,6 +52,10 @@ _LEVELS = ("price", "last", "nav")
 _DECORATION = re.compile(rf"^\d\w?\. |\.\d$|[(（\[]({CURRENCY}|%)[)）\]]|[\W_]")
 # Programs look a lone asset up under these names, so a column with its ticker does not rename it.
 _KEPT_NAME = re.compile(r"(adj[._]? ?|adjusted )?close(/last)?|price", re.IGNORECASE)
+# A row of which more than this share are known fields is no row of tickers, or title.
+_KNOWN_SHARE = 0.7
+# So many rows and cells show the decimal mark well enough to compare the fields.
+_MARK_ROWS, _MARK_CELLS = 20, 2000
 
 
 class _Column(NamedTuple):
@@ -65,19 +79,17 @@ def choose_fields(
     # The layout is judged by one asset's rows of text.
     shown = owners[owners.index.isin(table.cells.index)]
     text = table.cells.loc[shown.index[shown == shown.mode()[0]], list(names)]
-    mark = job.decimal or proven_mark(text.head(20).to_numpy().flat[:2000]) or "."
-    sample = pd.DataFrame(to_numbers(text.to_numpy()[:100], mark), columns=text.columns)
+    mark = job.decimal or proven_mark(text.head(_MARK_ROWS).to_numpy().flat[:_MARK_CELLS]) or "."
+    sample = pd.DataFrame(to_numbers(text.to_numpy()[:SAMPLE_ROWS], mark), columns=text.columns)
     ticker = next((j for j in names if _is_one_ticker(text[j], names[j])), None)
     histories = _stacked(table, names, job)
     named = job.columns and not job.field and {*job.wanted(names.values())} <= {*names.values()}
     if not histories and not named:
         histories = _flat(names, sample, single, job)
 
-    @cache
     def whole(j: int) -> np.ndarray:
         """A split may come in any row, so the fields of a history are compared over all."""
-        parts = (pd.Series(to_numbers(p.to_numpy(), mark), p.index) for p in table.parts(j))
-        return pd.concat(parts)[owners.index].to_numpy(dtype=float)
+        return table.read(j, owners.index, partial(to_numbers, mark=mark), float)
 
     chosen = [_best(history, whole, owners, single, job) for history in histories]
     if 0 < len(chosen) < len(names):
@@ -148,7 +160,7 @@ def _stacked(table: Table, names: dict[int, str], job: Job) -> list[_History]:
         known = sum(column.role is not None for group in groups for column in group)
         # With one ticker, the other row could be a title.
         least = 0 if any(map(_KEPT_NAME.fullmatch, shared)) else 1
-        sure = len(groups) > 1 or known > max(least, 0.7 * len(names))
+        sure = len(groups) > 1 or known > max(least, _KNOWN_SHARE * len(names))
         if shared and sure and all(len({c.field for c in g}) == len(g) for g in groups):
             return groups
     return []
@@ -167,7 +179,7 @@ def _split(j: int, name: str, last: bool) -> _Column:
 
 def _flat(names: dict[int, str], sample: pd.DataFrame, single: bool, job: Job) -> list[_History]:
     """Group the columns by the words in their names, or else by their numbers."""
-    level, positive = sample.median(), (sample > 0).sum() > 0.7 * sample.count()
+    level, positive = sample.median(), mostly_positive(sample)
 
     def believable(column: _Column, group: _History) -> bool:
         if column.role in ("range", "bid"):  # LOW and BID are tickers, unless near a price.
@@ -175,7 +187,7 @@ def _flat(names: dict[int, str], sample: pd.DataFrame, single: bool, job: Job) -
             prices = [c.j for c in group if c.role in roles and c != column]
             return any(stay_close(sample[[j, column.j]].to_numpy()) for j in prices)
         if column.role == "return":  # Total Return may be an index.
-            return not (positive[column.j] and level[column.j] > 5)
+            return not (positive[column.j] and level[column.j] > PRICE_LEVEL)
         # Price and Dividend may be the two parts of a return.
         priced = column.role in (*_LEVELS, "close")
         return column.role is not None and (not priced or positive[column.j])
@@ -236,16 +248,16 @@ def _best(
     if job.field or best.role in ("adjusted", "return"):
         return best
 
-    starts = np.flatnonzero(np.diff(owners)) + 1
+    prices, starts = whole(best.j), np.flatnonzero(np.diff(owners)) + 1
     for other in (column for column in history if column.role is None):
         named = re.search(_ADJ, other.field.lower().replace("unadj", "")) is not None
-        pair = np.column_stack([whole(best.j), whole(other.j)])
+        pair = np.column_stack([prices, whole(other.j)])
         # Each asset of a long table has a vote, since many have neither splits nor dividends.
         parts = np.split(pair, starts) if move_alike(pair) else []
         if sum(is_adjusted(part, named) - is_adjusted(part[:, ::-1], named) for part in parts) > 0:
             return other._replace(role="adjusted")
     for other in (column for column in history if column.role in (None, "other")):
-        rows = np.setdiff1d(np.flatnonzero(splits(whole(best.j), whole(other.j))), starts)
+        rows = np.setdiff1d(np.flatnonzero(splits(prices, whole(other.j))), starts)
         if len(rows):
             raise ValueError(
                 f"{where(owners.index[rows[0]], best.field)}: the price jumps with "

@@ -1,5 +1,6 @@
 """What the caller asked for, and the wording of what they are told."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,8 @@ _CHOICES = {
     "missing": ("error", "drop-rows", "drop-assets", "fill"),
     "duplicates": ("error", "first", "last"),
 }
+# A message stays on one line: it lists so many items, and quotes so many characters of each.
+LISTED, _QUOTED = 6, 60
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class Job:
     def select(self, names: list[str]) -> list[int]:
         """Return the positions of the wanted assets, each of which must have a name of its own."""
         wanted = self.wanted(names) or names
-        counts = pd.Series(names).value_counts().to_dict()
+        counts = Counter(names)
         for name in wanted:
             if name not in counts:
                 listed = some(map(quote, names))
@@ -69,24 +72,26 @@ class Job:
                 raise ValueError(
                     f"{counts[name]} columns are named {quote(name)}; give each its own name"
                 )
-        return list(map({name: j for j, name in enumerate(names)}.__getitem__, wanted))
+        places = {name: j for j, name in enumerate(names)}
+        return [places[name] for name in wanted]
 
 
 def quote(text: object) -> str:
     """Show text from the file on one short line, with control characters escaped."""
     plain = str(text).strip()
-    return repr(plain if len(plain) <= 60 else plain[:57] + "...")
+    return repr(plain if len(plain) <= _QUOTED else plain[: _QUOTED - 3] + "...")
 
 
 def some(items: Iterable[object]) -> str:
     """List the first few items."""
     shown = [str(item) for item in items]
-    return ", ".join(shown[:6]) + (f" and {len(shown) - 6:,} more" if len(shown) > 6 else "")
+    more = len(shown) - LISTED
+    return ", ".join(shown[:LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def either(items: Iterable[str]) -> str:
     """List the first few alternatives."""
-    return " or ".join(list(items)[:6])
+    return " or ".join(list(items)[:LISTED])
 
 
 def rows_named(labels: Iterable[Any]) -> str:

@@ -4,7 +4,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -22,60 +21,57 @@ _DIGITS = {
     for mark, group in (".,", ",.")
 }
 _BARE = {mark: str.maketrans(mark, ".", group + "' ") for mark, group in (".,", ",.")}
+# Most cells are spelled like this, and take a fraction of the time without the full grammar.
 _PLAIN = {mark: re.compile(rf"-?[0-9]+(?:[{mark}][0-9]+)?(?:e-[0-9]+)?%?") for mark in ".,"}
 # French's codes for a missing value, and those of CRSP, which in percent would be possible losses.
 _CODES, _CRSP_CODES = (-99.99, -999.0), (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
+# Most returns lie below this as fractions, and most prices above it.
+_LARGE_FRACTION = 0.5
+# About so many cells vote on the decimal mark, and all of them only if those prove nothing.
+_VOTERS = 5000
 
 
 def parse_numbers(
-    table: Table, assets: dict[str, int], rows: pd.Index, job: Job
+    table: Table, assets: dict[str, int], rows: pd.Index, mark: str, job: Job
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the values in these rows, NaN where there is none, and which have a percent sign."""
-    columns, names = list(assets.values()), list(assets)
-    text = table.cells.loc[table.cells.index.isin(rows), columns].set_axis(names, axis=1)
-    mark = job.decimal or table.grid.decimal or _decimal_mark(text, table.grid.separator)
-    if mark == "," and job.decimal is None:
-        job.notes.append("Took the comma for the decimal mark.")
-    values = np.empty((len(rows), len(columns)), order="F")
-    percent = np.zeros(values.shape, dtype=bool, order="F")
-    places = np.full(max(table.grid.rows) + 1, -1, dtype=np.int32)
-    places[rows] = np.arange(len(rows), dtype=np.int32)
+    values = np.empty((len(assets), len(rows)))
+    percent = np.empty(values.shape, dtype=bool)
+    for j, numbers, signs in zip(assets.values(), values, percent, strict=True):
+        numbers[:] = table.read(j, rows, partial(to_numbers, mark=mark), float)
+        signs[:] = table.read(j, rows, _percent_signs, bool)
+        if (numbers < -1).any():  # Every code is below that, and few columns reach it.
+            numbers[_coded_gaps(numbers, signs, job)] = np.nan
+        signs &= ~np.isnan(numbers)
+    frame = partial(pd.DataFrame, index=rows, columns=list(assets), copy=False)
+    return frame(values.T), frame(percent.T)
 
-    def put(block: pd.DataFrame) -> None:
-        at = places[block.index]
-        block, at = (block, at) if (at >= 0).all() else (block[at >= 0], at[at >= 0])
-        into = slice(at[0], at[-1] + 1) if len(at) and (np.diff(at) == 1).all() else at
-        for k, (_, column) in enumerate(block.items()):
-            cells = column.to_numpy()
-            values[into, k] = to_numbers(cells, mark)
-            if cells.dtype == object and "%" in tidy("".join(cells)):
-                percent[into, k] = ["%" in tidy(cell) for cell in cells]
 
-    put(text)
-    while table.grid.folded:  # Each block is let go once it is copied, to save memory.
-        if table.holds(block := table.grid.folded.pop()):
-            put(block.reindex(columns=columns))
-    for column, signs in zip(values.T, percent.T, strict=True):
-        if not column.min() >= -1 or column.max() == np.inf:
-            column[np.isinf(column) | (np.isin(column, _CODES) & ~signs)] = np.nan
-            coded = np.isin(column, _CRSP_CODES) & ~signs
-            rest = column[~coded & ~np.isnan(column)]
-            if job.kind != "percent" and (rest >= -1).all() and 2 * (rest < 0.5).sum() > len(rest):
-                column[coded] = np.nan
-            signs &= ~np.isnan(column)
-    frame = partial(pd.DataFrame, index=rows, columns=names, copy=False)
-    return frame(values), frame(percent)
+def _percent_signs(cells: np.ndarray) -> np.ndarray:
+    if cells.dtype != object:
+        return np.zeros(len(cells), dtype=bool)
+    return np.array(["%" in tidy(cell) for cell in cells])
+
+
+def _coded_gaps(numbers: np.ndarray, signs: np.ndarray, job: Job) -> np.ndarray:
+    """Tell the numbers of a column that stand for a missing value."""
+    gaps, crsp = (np.isin(numbers, codes) & ~signs for codes in (_CODES, _CRSP_CODES))
+    rest = numbers[~np.isnan(numbers) & ~gaps & ~crsp]
+    fractions = (rest >= -1).all() and 2 * (rest < _LARGE_FRACTION).sum() > len(rest)
+    return gaps | crsp if fractions and job.kind != "percent" else gaps
+
+
+def is_code(cell: str) -> bool:
+    """Tell a cell that may stand for a missing value, whichever its decimal mark."""
+    return any(_to_number(cell, mark) in _CODES + _CRSP_CODES for mark in ".,")
 
 
 def to_numbers(cells: np.ndarray, mark: str) -> np.ndarray:
     """Return the numbers as written, whatever their unit, or NaN."""
-    if cells.dtype != object:
-        return cells
-    if mark == "." and re.fullmatch(r"[-.0-9]*", "".join(cells.flat)):
-        with suppress(ValueError):
-            return cells.astype(float)
-    codes, distinct = pd.factorize(cells.ravel())
-    return np.array([_to_number(cell, mark) for cell in distinct])[codes].reshape(cells.shape)
+    if cells.dtype == object:
+        codes, distinct = pd.factorize(cells.ravel())
+        cells = np.array([_to_number(cell, mark) for cell in distinct])[codes].reshape(cells.shape)
+    return np.where(np.isinf(cells), np.nan, cells)
 
 
 def _to_number(cell: str, mark: str) -> float:
@@ -104,9 +100,10 @@ def proven_mark(cells: Iterable[str]) -> str | None:
     return max(".,", key=votes.__getitem__) if votes else None
 
 
-def _decimal_mark(cells: pd.DataFrame, separator: str) -> str:
+def decimal_mark(cells: pd.DataFrame, separator: str) -> str:
+    """Return the decimal mark of a table's cells, or raise where it is not clear."""
     array = cells.to_numpy()
-    if mark := proven_mark(array[:: array.size // 5000 + 1].flat) or proven_mark(array.flat):
+    if mark := proven_mark(array[:: array.size // _VOTERS + 1].flat) or proven_mark(array.flat):
         return mark
     # Only the likes of 1.234 or 1,234 are left. A point is a decimal point unless the file hints
     # at a European origin: by semicolons, or by a column that runs from 987 to 1.012.

@@ -17,6 +17,8 @@ from rsrmlib.reading._job import Job, quote, some
 
 # Real workbooks unpack to 3 to 20 times their size. Small ones may exceed that harmlessly.
 _MAX_UNPACK_RATIO, _HARMLESS_BYTES = 100, 10_000_000
+# A sheet with no numbers in so many rows holds no table.
+_SEARCHED_ROWS = 200
 # In a number format: quoted and escaped text, which is shown, then padding and colours.
 _LITERAL = re.compile(r'("[^"]*"|\\.)|[_*].|\[[^\]]*\]')
 
@@ -49,13 +51,13 @@ def read_sheet(file: File, job: Job) -> Grid:
             check_shape(number, cells := cells + len(row))
             grid.rows[number] = tuple(_text(*cell) for cell in row)
             for j, (_, style) in enumerate(row):
-                if "%" in style and "%" in "".join(_LITERAL.findall(style)):
+                if "%" in "".join(_LITERAL.findall(style)):
                     grid.percent_labels.add(j)
     return grid
 
 
 def _has_numbers(rows: Rows) -> bool:
-    texts = ([_text(*cell) for cell in row] for row in islice(rows, 200))
+    texts = ([_text(*cell) for cell in row] for row in islice(rows, _SEARCHED_ROWS))
     return sum(any(is_number(cell) or cell.startswith("=") for cell in row) for row in texts) > 1
 
 
@@ -63,7 +65,7 @@ def _text(value: Any, style: str) -> str:
     if type(value) not in (int, float):
         text = "" if value is None else str(getattr(value, "text", value))  # An array formula.
         return re.sub(r"_x(00[01][\dA-F])_", " ", text)  # Excel's escape for a line break or tab.
-    if "%" not in style or "%" not in _LITERAL.sub("", style):
+    if "%" not in _LITERAL.sub("", style):
         return spell(value)
     digits, _, exponent = spell(value).partition("e")
     return f"{digits}e{int(exponent or 0) + 2}%"

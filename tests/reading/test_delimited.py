@@ -154,6 +154,10 @@ def large_files():
         "quoted": re.sub(r"[^,\n]+", r'"\g<0>"', text),
         "thousands": prices.map("{:,}".format).to_csv(),
         "history": bars(900).to_csv(),
+        "name of no column": bars(900).to_csv().replace("\n", ",remark\n", 1),
+        "infinite close": bars(900)
+        .assign(close=lambda f: f.close.mask(f.index == f.index[500], np.inf))
+        .to_csv(),
         "long": codes.to_csv(),
         "across": wide.to_csv(),
         "late start": prices.assign(B=prices.B[400:]).to_csv(),
@@ -209,6 +213,18 @@ def test_folding_changes_nothing(read, monkeypatch, name, packed):
     else:
         pd.testing.assert_frame_equal(*outcomes, check_exact=True)
         assert len(outcomes[0].attrs["notes"]) == len(outcomes[1].attrs["notes"])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_zero_character_among_folded_rows(read, encoding):
+    text = LARGE["clean"].replace("A", "Société").replace("2002-11-29,", "2002-11-29\0,")
+    refused(read, text.encode(encoding), saying=["binary or damaged"])
+
+
+@pytest.mark.filterwarnings("error")
+def test_overflowing_cell_is_a_gap_like_any_other(read):
+    text = table([[1e3, 50], ["1e999", 51], ["1e999", 52], [1020, 53]], PRICE_DAYS)
+    refused(read, text, saying=["row 3, column 'A'", "'1e999'"])
 
 
 @pytest.mark.parametrize("line", ["", "Date,A,B", "\nSecond\nDate,C,D"])
