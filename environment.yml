@@ -9,6 +9,7 @@ dependencies:
   - charset-normalizer>=3.3
   - clarabel>=0.9
   - cvxpy>=1.6.7
+  - daqp>=0.8.5
   - ecos>=2.0.14
   - highspy>=1.10
   - ipykernel>=7.1

@@ -13,7 +13,8 @@ from benchmarks import reading, scaling, strongest, versus
 from benchmarks.timing import DOCS, write_sections
 from rsrmlib._files import write_atomically
 
-_PACKAGES = ["numpy", "scipy", "highspy", "cvxpy", "ecos", "clarabel", "skfolio", "riskfolio-lib"]
+_PACKAGES = ["numpy", "scipy", "highspy", "daqp", "cvxpy", "ecos", "clarabel"]
+_PACKAGES += ["skfolio", "riskfolio-lib"]
 
 
 def _machine() -> str:

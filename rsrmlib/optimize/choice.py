@@ -18,7 +18,6 @@ from rsrmlib.optimize.methods.blending import mix_by_mix
 from rsrmlib.optimize.methods.cutting_planes import cutting_planes
 from rsrmlib.optimize.methods.interior_point import Passes
 from rsrmlib.optimize.methods.newton_cuts import newton_cuts
-from rsrmlib.optimize.methods.pooling import pooled_steps
 from rsrmlib.optimize.methods.sifting import sift
 from rsrmlib.optimize.problem import Bracket, Problem
 
@@ -33,15 +32,8 @@ _TINY, _GROWTH = 15_000, 1.75
 _FIXED_COST = 30
 # A good start is worth this many of those rounds.
 _HEAD_START = 6
-# The simplex method needs pivots for each asset that is held. Beyond this, an interior point wins.
-_MANY_FOR_SIMPLEX = 150
-# Likewise for Newton cuts. They keep the lead for longer where many scenarios make the risk smooth:
-# up to this many assets for each square root of K.
-_MANY_FOR_CUTS, _EACH_ROOT = 50, 2.2
-# With more weight than this on the single worst loss, no number of scenarios makes the risk smooth.
-_STEEP = 0.1
-# From here on, and with few assets, a solve on pooled scenarios costs no more than a few cuts.
-_MANY_SCENARIOS, _FEW_ASSETS = 250_000, 30
+# Sifting and Newton cuts need steps for each asset that is held. Beyond this, an interior point wins.
+_MANY_HELD = 150
 
 
 def solve(problem: Problem, start: Array, effort: Effort, landmarks: tuple[Array, ...]) -> Bracket:
@@ -82,15 +74,10 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
     """Narrow ``bracket`` until it closes, or has used ``max_rounds``."""
     if bracket.closed:
         return
-    (K, n), ranks = bracket.problem.losses.shape, bracket.problem.ranks
-    if ranks.jumps(bracket.best.mix, _FEW_JUMPS) is not None:
+    if bracket.problem.ranks.jumps(bracket.best.mix, _FEW_JUMPS) is not None:
         _for_few_jumps(bracket, max_rounds)
-    elif K >= _MANY_SCENARIOS and n <= _FEW_ASSETS:
-        pooled_steps(bracket, max_rounds)
-    elif ranks.weight_of_worst(bracket.best.mix) > _STEEP:
-        _unless_many_are_held(bracket, max_rounds, _MANY_FOR_CUTS)
     else:
-        _unless_many_are_held(bracket, max_rounds, max(_MANY_FOR_CUTS, _EACH_ROOT * K**0.5))
+        _unless_many_are_held(bracket, max_rounds, _MANY_HELD)
     newton_cuts(bracket, max_rounds)
     cutting_planes(bracket, max_rounds)
 
@@ -103,13 +90,10 @@ def _for_few_jumps(bracket: Bracket, max_rounds: int) -> None:
         warm_up -= _HEAD_START
     if warm_up > 0:
         newton_cuts(bracket, min(bracket.rounds + warm_up, max_rounds))
-        if bracket.held() > _MANY_FOR_SIMPLEX:
-            _unless_many_are_held(bracket, max_rounds, _MANY_FOR_SIMPLEX)
+        if bracket.held() > _MANY_HELD:
+            _unless_many_are_held(bracket, max_rounds, _MANY_HELD)
     if not bracket.closed:
         sift(bracket, max_rounds, bracket.best)
-    # If the gap is still open, another mix of states has become the worst.
-    if not bracket.closed and bracket.held() > _MANY_FOR_CUTS:
-        mix_by_mix(bracket, partial(sift, bracket, max_rounds))
 
 
 def _unless_many_are_held(bracket: Bracket, max_rounds: int, many: float) -> None:

@@ -22,7 +22,7 @@ _MANY_SCENARIOS = 50_000
 _MANY_STATES = 4
 
 
-def spread() -> Array:
+def _spread() -> Array:
     """Return tail probabilities up to 1, dense at the ends, where losses and weights vary most."""
     return np.sin(np.linspace(0, np.pi / 2, _NODES + 1)[1:]) ** 6
 
@@ -59,9 +59,9 @@ def chords(ranks: Ranks, room: int) -> Chords | None:
     if K < _MANY_SCENARIOS or len(spectra) < _MANY_STATES:
         return None
     if probs is None:
-        nodes = np.ceil(K * spread()) / K
+        nodes = np.ceil(K * _spread()) / K
     else:  # the tails can be anywhere
-        nodes = np.append(np.geomspace(max(probs.min(), 1e-12), 1e-3, _NODES), spread())
+        nodes = np.append(np.geomspace(max(probs.min(), 1e-12), 1e-3, _NODES), _spread())
     steps = [spectrum._as_step() for spectrum in spectra]
     corners = np.unique(np.concatenate([[1.0], *(s._tails[1:] for s in steps if s is not None)]))
     if len(corners) <= _NODES:

@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from rsrmlib._checks import Array
+from rsrmlib._checks import Array, Indices
 from rsrmlib.measures import _highs
 
 # By how much a point may miss a row, whose entries are of order 1.
@@ -50,6 +50,18 @@ class FeasibleSet:
         """Return the gain for each unit that a variable moves, in the better way that is open."""
         down = np.where(point > self.lower + ROUNDING, reduced, -np.inf)
         return np.maximum(down, np.where(point < self.upper - ROUNDING, -reduced, -np.inf))
+
+    def centred(self, point: Array, slope: Array) -> Array:
+        """Guess the reduced costs: the slope, less its mean over the variables that are held."""
+        held = self.inside(point)
+        return slope - slope[held if held.any() else ~held].mean()
+
+    def likeliest(self, point: Array, reduced: Array, spare: int) -> Indices:
+        """Return the variables held, ``spare`` more, and up to as many again that would move."""
+        held, urge = self.inside(point), self.urge(point, reduced)
+        urge[held] = np.inf
+        count = np.count_nonzero(held) + spare
+        return (-urge).argsort()[: min(np.count_nonzero(urge > 0) + spare, 2 * count)]
 
     def cheapest(self, cost: Array) -> Array:
         """Minimise ``cost @ x`` without regard to the rows: fill the cheapest variables first."""

@@ -50,7 +50,7 @@ class Pieces:
         return slope, float(-slope[self._firsts()] @ centre)
 
     def _firsts(self) -> NDArray[np.bool_]:
-        return np.diff(self.owner, prepend=-1) > 0
+        return np.concatenate([[True], self.owner[1:] > self.owner[:-1]])
 
 
 class PiecedLosses:

@@ -16,19 +16,24 @@ from rsrmlib.optimize.ranking import Ranks, worst_first
 # Weights that differ by less than the first have the same risk. Those within the second of a bound
 # are probably at it.
 _SAME, _TOUCHING = 2e-15, 1e-6
+# Up to this share of the scenarios, picking out their rows is faster than a pass over all.
+_FEW_ROWS = 0.12
+# A cut remembers this many of its worst scenarios. Beyond them a spectrum has no sharp corners.
+WORST_KEPT = 81
 
 
 class Cut(NamedTuple):
     """A linear function ``slope @ z`` that is nowhere above the risk.
 
     It is the risk under the distribution ``mix`` of states, with the scenarios held in the order
-    that they have at ``weights``. There it equals ``value``.
+    that they have at ``weights``. There it equals ``value``, and ``worst`` begins that order.
     """
 
     weights: Array
     value: float
     slope: Array
     mix: Array
+    worst: Indices
 
 
 @dataclass(frozen=True)
@@ -60,10 +65,12 @@ class Problem:
                 mix = self.measure._worst(ranks.risks(losses[order], tails))
             psi = ranks.weights(mix, tails)
         slope = self.slope(order, psi)
-        return Cut(weights, float(slope @ weights), slope, mix)
+        return Cut(weights, float(slope @ weights), slope, mix, order[:WORST_KEPT].copy())
 
     def slope(self, order: Indices, psi: Array) -> Array:
         """Return each variable's loss when the scenarios in ``order`` have the weights ψ."""
+        if len(psi) < _FEW_ROWS * len(self.losses):
+            return psi @ self.losses[order[: len(psi)]]
         weights = np.zeros(len(self.losses))
         weights[order[: len(psi)]] = psi
         return weights @ self.losses

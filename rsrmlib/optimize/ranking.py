@@ -6,7 +6,6 @@ Losses are ranked from the worst down, and ``tails[k]`` is the probability of th
 from __future__ import annotations
 
 from collections.abc import Sequence
-from copy import copy
 from functools import lru_cache
 
 import numpy as np
@@ -77,12 +76,6 @@ class Ranks:
             for row, spectrum in zip(self._table, self.spectra, strict=True):
                 row[:] = spectrum._distort(self.even)
 
-    def on(self, probs: Array) -> Ranks:
-        """Return the same spectra, for other scenarios that have the probabilities ``probs``."""
-        other = copy(self)
-        other.probs, other._table = probs, None
-        return other
-
     def tails(self, order: Indices) -> Array:
         """Return the tail probabilities of the scenarios taken in ``order``."""
         return self.even if self.probs is None else tail_probabilities(self.probs[order])
@@ -108,11 +101,20 @@ class Ranks:
             return mix @ self._table
         return average_distortion(self.spectra, mix, tails)
 
-    def weight_of_worst(self, mix: Array) -> float:
-        """Return the weight that ``mix`` puts on the worst of equally likely losses."""
-        if self._table is not None:
-            return float(mix @ self._table[:, 0])
-        return float(self.distortion(mix, self.even[:1])[0])
+    def falls(self, mix: Array, count: int) -> Array:
+        """Return by how much the weight falls after each of the worst ``count`` ranks.
+
+        The risk holds that multiple of the sum of the losses up to the rank. With unequal
+        probabilities the weights depend on the order, and only a share of the worst loss is sure.
+        """
+        if self.probs is not None:
+            half, whole = self.distortion(mix, self.probs.min() * np.array([0.5, 1.0]))
+            return np.array([max(2 * half - whole, 0.0)])
+        psi = np.zeros(count + 1)
+        head = self.weights(mix, self.even)[: count + 1]
+        psi[: len(head)] = head
+        falls = psi[:-1] - psi[1:]
+        return falls * (falls > _ROUNDING)
 
     def jumps(self, mix: Array, most: int) -> tuple[Array, Array] | None:
         """Return the tail probabilities and sizes of σ's jumps, or None beyond ``most``."""
@@ -145,6 +147,7 @@ class Ranks:
         """
         last = self._last[0]
         if self.probs is not None or not (mix is last or np.array_equal(mix, last)):
-            weights = np.diff(self.distortion(mix, tails), prepend=0.0)
+            weights = self.distortion(mix, tails)
+            weights[1:] -= weights[:-1]
             self._last = (mix, weights[: len(weights) - (weights[::-1] != 0).argmax()])
         return self._last[1]

@@ -184,7 +184,7 @@ class StandardForm:
             iterations=bracket.rounds,
             iterates=tuple(
                 Iterate(self._labelled(self.weights(x)), mix, self.in_caller_units(risk))
-                for x, risk, _, mix in bracket.iterates
+                for x, risk, _, mix, _ in bracket.iterates
             ),
             _landmarks=tuple(map(self.weights, bracket.landmarks)),
         )

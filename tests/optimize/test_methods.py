@@ -17,9 +17,9 @@ from plain import (
 
 import rsrmlib as rs
 from rsrmlib.measures import _highs
-from rsrmlib.optimize import choice, chords
+from rsrmlib.optimize import choice
 from rsrmlib.optimize.barrier import solve_windows
-from rsrmlib.optimize.methods import interior_point, pooling, sifting
+from rsrmlib.optimize.methods import interior_point, sifting
 from rsrmlib.optimize.methods.blending import mix_by_mix
 from rsrmlib.optimize.methods.cutting_planes import cutting_planes
 from rsrmlib.optimize.methods.newton_cuts import newton_cuts
@@ -105,6 +105,7 @@ def test_a_portfolio_of_many_assets_goes_to_passes_from_coarse_to_fine(monkeypat
 
     levels, returns = [], np.random.default_rng(0).normal(size=(600, 80))
     monkeypatch.setattr(interior_point, "solve_windows", counted)
+    monkeypatch.setattr(choice, "_MANY_HELD", 50)
     solution = rs.minimize(rs.WangPH(0.5), returns)
     assert solution.converged
     assert levels[0] < levels[-1]
@@ -178,27 +179,6 @@ def test_enough_scenarios_for_a_partial_ranking(spectrum, seed, method):
     assert_brackets(solution, least_risk(*spectrum.kusuoka(), *problem))
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_pooled_steps_reach_the_optimum(seed, monkeypatch, only):
-    only(pooling.pooled_steps)
-    monkeypatch.setattr(pooling, "_SINGLES", 3)
-    _, problem = random_problem(seed, 80, 16)
-    spectrum = rs.WangPH(0.3).step(11)
-    assert_brackets(rs.minimize(spectrum, *problem), least_risk(*spectrum.kusuoka(), *problem))
-
-
-@pytest.mark.filterwarnings("ignore::rsrmlib.ConvergenceWarning")
-@pytest.mark.parametrize("seed", range(8))
-def test_the_bound_holds_for_blocks_that_are_far_too_large(seed, monkeypatch, only):
-    only(pooling.pooled_steps)
-    monkeypatch.setattr(pooling, "_SINGLES", 3)
-    monkeypatch.setattr(chords, "_NODES", 10)
-    _, problem = random_problem(seed, 100, 16)
-    spectrum = rs.WangPH(0.3).step(11)
-    solution = rs.minimize(spectrum, *problem, tol=1e-3)
-    assert -1 < solution.lower_bound <= least_risk(*spectrum.kusuoka(), *problem) + 1e-11
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "measure",
@@ -240,12 +220,3 @@ def test_a_tight_tolerance_is_met():
     solution = rs.minimize(rs.WangPH(0.5), returns, tol=1e-12)
     assert solution.converged
     assert solution.gap <= 1e-12 * np.abs(returns.to_numpy()).mean()
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_pooled_steps_under_limits(seed, only):
-    only(pooling.pooled_steps)
-    rng, (returns, probs, *_) = random_problem(seed, 60, 8)
-    mandate, spectrum = {**random_mandate(rng, 8), "rates": 0.01}, rs.WangPH(0.3).step(7)
-    solution = rs.minimize(spectrum, returns, **as_keywords(probs, **mandate))
-    assert_brackets(solution, least_risk(*spectrum.kusuoka(), returns, probs, **mandate))

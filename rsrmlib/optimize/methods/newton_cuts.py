@@ -1,9 +1,13 @@
-"""Cutting planes that know the curvature: a proximal bundle method.
+"""Cutting planes that know the curvature: a proximal bundle method (Kiwiel, 1990).
 
 For elliptical returns the Hessian of a spectral risk is a multiple of their covariance, and for
 others it is close to one. So each step minimises the largest of the cuts plus that quadratic: it is
 Newton's method where the risk is smooth, and cutting planes at its corners. Only the variables that
 are held, or that would like to be, take part in a step.
+
+The sharpest corners come from the few worst losses. The risk is a sum of CVaRs, so those of the
+worst ranks are split off in *bands*, each with cuts of its own. Any cut of one band then combines
+with any cut of another, and a few rounds do the work of very many.
 
 It is the first method on most problems. It goes on to the proof unless `choice` knows a faster end.
 """
@@ -11,33 +15,51 @@ It is the first method on most problems. It goes on to the proof unless `choice`
 from __future__ import annotations
 
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from rsrmlib._checks import Array, Indices
-from rsrmlib.optimize.problem import Bracket, Cut, Problem
+from rsrmlib.optimize.feasible import ROUNDING
+from rsrmlib.optimize.problem import WORST_KEPT, Bracket, Cut, Problem
+from rsrmlib.optimize.shortest import shortest
 
-# Up to this many variables, a step in all of them is cheaper than choosing among them.
+# The last rank of each band. A further or finer band costs more in a step than it saves in rounds.
+_BANDS = (1, 3, 9, 27, WORST_KEPT)
+# A band with a smaller share of the risk than this makes no corner worth its cuts.
+_LIGHT = 1e-6
+# So many of the worst scenarios at the start are likely to include the worst at the optimum.
+_SEEDS = 40
+# Up to this many variables, all take part: choosing among them would cost more than it saves.
 _FEW = 24
-# The working set is reviewed this often. Besides the variables that are held it takes this many
-# more, and up to as many again as are held.
-_REVIEW, _SPARE = 3, 8
-# The covariance only steers, so this many scenarios are enough, or six for each variable.
-_SAMPLE = 600
-# Added to the covariance, relative to its diagonal: the pieces of one asset make it singular.
-_RIDGE = 1e-4
-# The next step looks for this many times the gain that the last one promised.
-_AMBITION = 2.2
-# At this trust the quadratic no longer counts, and a step that finds no gain has proved the bound.
-_UNBOUNDED = 1e9
-# Rounds without a halving of the promise, for each working variable, before the method gives up.
-_PATIENCE = 5
-# The trust grows after a step that keeps over 60% of its promise, and shrinks after one that loses
-# more than was promised. Beyond these limits it only misleads.
-_MORE_TRUST, _LESS_TRUST, _TRUST = 1.5, 0.8, (0.3, 1e4)
-# A method for many assets needs a start whose promise is below this.
+# A start holds about this many assets, and a step has this many variables to spare.
+_SPARSE, _SPARE = 24, 8
+# A variable is taken in once its urge to move is above this share of the promise's square root.
+_URGENT = 0.3
+# The covariance is only a guide, so this many scenarios are enough, or this many for each variable.
+_SAMPLE, _SAMPLE_EACH = 600, 6
+# The covariance gets this share of its mean variance, to be regular. A small sample understates the
+# least variances, so each also grows by the second number times variables ÷ scenarios.
+_RIDGE, _SHRINK = 1e-4, 0.1
+# A step asks for this many times the last promise, so that it is seldom held back by asking little.
+_AMBITION = 3
+# The share of the tolerance that a proof aims for. The rest allows for the error of a step.
+_AIM = 0.8
+# In a proof the trust is this ÷ the aim: the step then falls short only if no point is that good.
+_PROOF = 0.2
+# The trust grows after a step that keeps this share of its promise, and shrinks after such a loss.
+_GOOD, _BAD, _MORE_TRUST, _LESS_TRUST = 0.6, -1.0, 1.3, 0.8
+# Outside this range of trust the steps are too short to gain, or as wild as Kelley's.
+_TRUST = 0.3, 1e4
+# A step's squared length in y is at most this times the trust, and never above the second number.
+_LONGEST_EACH, _LONGEST = 2.25, 67.5
+# With a promise below this, the number of assets that are held has about settled.
 _ROUGH = 2e-3
+# Rounds for each variable that may go by without halving the promise, before the method gives up.
+_PATIENCE = 5
+# Idle cuts slow a step down. A third go when there are so many, and so many for each variable.
+_ROWS, _ROWS_EACH = 100, 4
 
 
 def newton_cuts(bracket: Bracket, max_rounds: int, most_held: float = np.inf) -> None:
@@ -47,25 +69,24 @@ def newton_cuts(bracket: Bracket, max_rounds: int, most_held: float = np.inf) ->
     held fixed until its problem is solved. If another is then worse, every cut gets its own.
     """
     if not bracket.closed and bracket.rounds < max_rounds:
-        # If rounding spoils a step, or NNLS reaches its limit, another method goes on from here.
+        # If rounding spoils a step, another method goes on from here.
         with suppress(FloatingPointError, RuntimeError), np.errstate(all="raise", under="ignore"):
             _descend(bracket, max_rounds, most_held)
 
 
 def _descend(bracket: Bracket, max_rounds: int, most_held: float) -> None:
-    problem, best = bracket.problem, _sparse_start(bracket)
-    variables = _working_set(problem, best.weights, best.slope)
-    model = _Model(problem, best, [*bracket.cuts, best], variables)
-    mix: Array | None = best.mix
-    enough, depth = 0.8 * problem.tolerance, min(best.value - bracket.lower, 1.0)
-    trust, record, idle, steady = 1.0, np.inf, 0, len(best.weights) <= _FEW
+    problem, model = bracket.problem, _Model(bracket.problem, _sparse_start(bracket))
+    mix: Array | None = model.best.mix
+    enough, depth = _AIM * problem.tolerance, min(model.best.value - bracket.lower, 1.0)
+    trust, record, idle = 1.0, np.inf, 0
     while bracket.rounds < max_rounds and idle <= _PATIENCE * (len(model.variables) + 2):
-        bracket.rounds, proving = bracket.rounds + 1, depth <= enough
-        point, promise = model.step(max(depth, enough), trust, proving)
+        bracket.rounds += 1
+        proving = depth <= enough
+        point, promise = model.step(max(depth, enough), _PROOF / enough if proving else trust)
         record, idle = (promise, 0) if enough < promise < record / 2 else (record, idle + 1)
         # The cuts leave no room for a gain. Either they prove that, or other variables are needed.
         if stuck := promise < enough * (0.99 if proving else 0.1):
-            model.certify(bracket)
+            bracket.prove(*model.certificate())
             if model.best.value - bracket.lower <= problem.tolerance:
                 worst = bracket.offer(model.best.weights, model.best)
                 if bracket.closed or mix is None:
@@ -73,10 +94,8 @@ def _descend(bracket: Bracket, max_rounds: int, most_held: float) -> None:
                 model.add(worst, is_best=True)
                 mix, depth, record = None, bracket.gap, np.inf
                 continue
-        if stuck or bracket.rounds % _REVIEW == 0:
-            before, model = model, model.reviewed(point, 0.0 if stuck else promise)
-            steady = len(model.variables) <= 1.1 * len(before.variables)
-        near = steady and promise < _ROUGH and len(model.variables) > most_held
+        grew = model.review(point, 0.0 if stuck else promise)
+        near = not grew and promise < _ROUGH and len(model.variables) > most_held
         if near and problem.feasible.inside(model.best.weights).sum() > most_held:
             break
         if stuck and not proving:
@@ -86,10 +105,10 @@ def _descend(bracket: Bracket, max_rounds: int, most_held: float) -> None:
         kept = (model.best.value - cut.value) / max(promise, enough / 10)
         model.add(cut, is_best=kept > 0)
         if not proving:
-            trust *= _MORE_TRUST if kept > 0.6 else _LESS_TRUST if kept < -1 else 1.0
+            trust *= _MORE_TRUST if kept > _GOOD else _LESS_TRUST if kept < _BAD else 1.0
             trust = min(max(trust, _TRUST[0]), _TRUST[1])
         # Once the promise is small, ask only whether any point is better by the tolerance.
-        progress = kept > 0.5 if proving else promise > enough / 2
+        progress = kept > _GOOD if proving else promise > enough / 2
         depth = _AMBITION * promise if progress else enough
     bracket.cuts = model.cuts
     bracket.offer(model.best.weights, model.best)
@@ -98,138 +117,169 @@ def _descend(bracket: Bracket, max_rounds: int, most_held: float) -> None:
 def _sparse_start(bracket: Bracket) -> Cut:
     """Return a start that holds few assets: it is cheaper to take some in than to drop many."""
     best, feasible = bracket.best, bracket.problem.feasible
-    if len(best.weights) <= 2 * _FEW or bracket.landmarks or bracket.cuts:
+    if len(best.weights) <= 2 * _SPARSE or bracket.landmarks or bracket.cuts:
         return best
     idle = feasible.inside(best.weights) & (feasible.lower == 0)
-    if idle.sum() <= 2 * _FEW:
+    if idle.sum() <= 2 * _SPARSE:
         return best
     cheapest = np.flatnonzero(idle)[best.slope[idle].argsort()]
     room, total = feasible.upper[cheapest], best.weights[idle].sum()
-    count = max(_FEW, np.searchsorted(room.cumsum(), 2 * total) + 1)
+    count = max(_SPARSE, np.searchsorted(room.cumsum(), 2 * total) + 1)
     point = np.where(idle, 0.0, best.weights)
     point[cheapest[:count]] = room[:count] * (total / room[:count].sum())
     return bracket.offer(point)
 
 
-def _working_set(problem: Problem, point: Array, reduced: Array, centred: bool = False) -> Indices:
-    """Return the variables inside their bounds, and those that are keenest to leave theirs."""
-    if len(point) <= _FEW:
-        return np.arange(len(point))
-    held = problem.feasible.inside(point)
-    if not centred:
-        reduced = reduced - np.median(reduced[held] if held.any() else reduced)
-    urge = problem.feasible.urge(point, reduced)
-    count = held.sum() + _SPARE + min((urge[~held] > 0).sum(), held.sum() + _SPARE)
-    urge[held] = np.inf
-    return np.sort(np.argsort(-urge)[:count])
+class _Bands:
+    """The CVaRs of the worst ranks under one mix of states, summed into a few small risks."""
+
+    def __init__(self, problem: Problem, mix: Array) -> None:
+        self._problem, self._mix = problem, mix
+        falls = problem.ranks.falls(mix, _BANDS[-1])
+        ranks = np.arange(1, len(falls) + 1)
+        falls = falls * (np.searchsorted(_BANDS, ranks) == np.arange(len(_BANDS))[:, None])
+        masses = falls @ ranks
+        self._falls, self.masses = falls[masses > _LIGHT], masses[masses > _LIGHT]
+        self._weights = self._falls[:, ::-1].cumsum(axis=1)[:, ::-1].copy()
+        count = len(self.masses)
+        self._rows = -np.eye(count + 1, count + 1 + (n := problem.losses.shape[1]), n)
+        self._rows[-1, n:-1] = 1.0
+
+    def rows(self, cut: Cut) -> Array:
+        """Return a cut as inequalities ``rows @ (z, η, τ) <= 0``: one for each band, then the rest.
+
+        η are the risks of the bands, and τ is the whole risk.
+        """
+        rows, n, depth = self._rows, len(cut.weights), self._weights.shape[1]
+        if cut.mix is not self._mix:  # it holds as much of each band as leaves the rest a spectrum
+            self._mix, falls = cut.mix, self._problem.ranks.falls(cut.mix, _BANDS[-1])
+            ratios = np.divide(falls, self._falls, out=self._falls + np.inf, where=self._falls > 0)
+            rows[-1, n:-1] = ratios.min(axis=1)
+        worst = self._problem.losses[cut.worst[:depth]]
+        rows[:-1, :n] = parts = self._weights[:, : len(worst)] @ worst
+        rows[-1, :n] = cut.slope - rows[-1, n:-1] @ parts
+        return rows
+
+    def seeds(self, cut: Cut) -> Array:
+        """Return rows for the band of the single worst loss: every scenario is a cut of that."""
+        if not self._falls[:, 0].any():
+            return self._rows[:0]
+        worst = self._problem.losses[cut.worst[1:_SEEDS]]
+        rows = self._rows[:1].repeat(len(worst), axis=0)
+        rows[:, : len(cut.weights)] = self._falls[0, 0] * worst
+        return rows
 
 
 class _Model:
     """The cuts around the best point, in coordinates y in which the quadratic is ``y @ y``.
 
-    A step is the shortest ``(y, τ)`` that keeps the limits and puts every cut ``depth - κ τ`` below
-    the best value. Such a least-distance problem is one call of non-negative least squares (Lawson
-    and Hanson, Solving Least Squares Problems, 1974). Each constraint is a row of ``_table``.
+    A step is the shortest y that keeps the limits and brings the cuts down by a given depth. Its
+    last entry lets it fall short of that depth. ``_table`` has a row in y for each variable, then
+    for each limit, and then for each of ``_rows``, which are the cuts.
     """
 
-    def __init__(self, problem: Problem, best: Cut, cuts: list[Cut], variables: Indices) -> None:
-        self.problem, self.variables, self.cuts = problem, variables, cuts
-        self._basis = basis = _whitening(problem, best, variables)
-        limits = np.concatenate([basis, -basis, problem.feasible.rows[:, variables] @ basis])
-        self._norms = np.sqrt((limits**2).sum(axis=1))
-        self._slopes = np.array([cut.slope for cut in cuts])
-        self._table = np.zeros((len(limits) + len(cuts), len(variables) + 2))
-        self._table[:, :-2] = np.concatenate([limits, -self._slopes[:, variables] @ basis])
-        self._ages = np.zeros(len(cuts))
-        self._target = np.eye(1, len(variables) + 2, len(variables) + 1)[0]
-        self._centre_on(best)
+    def __init__(self, problem: Problem, start: Cut) -> None:
+        self._problem, self.best, self._bands = problem, start, _Bands(problem, start.mix)
+        self.cuts: list[Cut] = []
+        self._rows = self._bands.seeds(start)
+        self._centre, self._duals = np.zeros(self._rows.shape[1]), np.zeros(len(self._rows))
+        feasible, point, self._limits = problem.feasible, start.weights, 0
+        if len(point) <= _FEW:
+            self._focus(np.arange(len(point)))
+        else:
+            self._focus(feasible.likeliest(point, feasible.centred(point, start.slope), _SPARE))
+        self.add(start, is_best=True)
 
-    def _centre_on(self, best: Cut) -> None:
-        self.best, feasible, x, free = best, self.problem.feasible, best.weights, self.variables
-        slacks = (
-            (x - feasible.lower)[free],
-            (feasible.upper - x)[free],
-            feasible.rows @ x - feasible.floors,
-        )
-        self._slacks = np.maximum(np.concatenate(slacks), 0.0)
+    def _focus(self, variables: Indices) -> None:
+        """Let only ``variables`` move from now on."""
+        problem, size, n = self._problem, len(variables), len(self.best.weights)
+        self.variables, self._basis = variables, _whitening(problem, self.best, variables)
+        self._columns = np.concatenate([variables, np.arange(n, len(self._centre))])
+        self._change = np.diag(np.concatenate([np.zeros(size), self._bands.masses**0.5, [1.0]]))
+        self._change[:size, :size] = self._basis
+        moves, limits = self._change[:size], problem.feasible.rows[:, variables]
+        cuts = self._rows[:, self._columns] @ self._change
+        self._table = np.concatenate([moves, limits @ moves, cuts])
+        self._duals = np.concatenate([np.zeros(size + len(limits)), self._duals[self._limits :]])
+        self._limits = size + len(limits)
+        self._floors = np.concatenate([problem.feasible.lower[variables], problem.feasible.floors])
+        self._ceilings = np.append(problem.feasible.upper[variables], np.full(len(limits), np.inf))
 
     def add(self, cut: Cut, is_best: bool) -> None:
-        """Add a cut, and forget those that have long played no part."""
-        row = np.zeros((1, len(self._target)))
-        row[0, :-2] = -cut.slope[self.variables] @ self._basis
+        """Add a cut. If there are many, forget those that are furthest from playing a part."""
+        if len(self._rows) > _ROWS + _ROWS_EACH * len(self.variables):
+            heights = self._rows @ self._centre
+            keep = (heights >= np.quantile(heights, 1 / 3)) | (self._duals[self._limits :] > 0)
+            self.cuts = list(compress(self.cuts, keep[self._rows[:, -1] < 0]))
+            self._rows, keep = self._rows[keep], np.append(np.ones(self._limits, bool), keep)
+            self._table, self._duals = self._table[keep], self._duals[keep]
+        rows, n = self._bands.rows(cut), len(cut.weights)
         self.cuts.append(cut)
-        self._table = np.concatenate([self._table, row])
-        self._slopes = np.concatenate([self._slopes, cut.slope[None]])
-        self._ages = np.concatenate([self._ages + 1, [0]])
-        if len(self.cuts) % 8 == 0:
-            keep = self._ages < len(self.variables) / 2 + _SPARE
-            self.cuts = [cut for cut, kept in zip(self.cuts, keep, strict=True) if kept]
-            self._table = self._table[np.append(self._norms >= 0, keep)]
-            self._slopes, self._ages = self._slopes[keep], self._ages[keep]
+        self._rows = np.concatenate([self._rows, rows])
+        self._table = np.concatenate([self._table, rows.take(self._columns, axis=1) @ self._change])
+        self._duals = np.concatenate([self._duals, np.zeros(len(rows))])
         if is_best:
-            self._centre_on(cut)
+            self.best = cut
+            self._centre[:n], self._centre[n:-1] = cut.weights, rows[:-1, :n] @ cut.weights
 
-    def step(self, depth: float, trust: float, proving: bool) -> tuple[Array, float]:
+    def step(self, depth: float, trust: float) -> tuple[Array, float]:
         """Return the next point and the gain that the cuts promise there, which is below ``depth``.
 
         The step is at most ``trust`` times as long as Newton's.
         """
-        from scipy.optimize import nnls  # slow to import
+        point, limits, unit = self.best.weights.copy(), self._limits, depth**0.5
+        self._centre[-1], give = self.best.value - depth, unit / trust**0.5
+        self._table[limits:, -1] = give * self._rows[:, -1]
+        here = np.concatenate([point[self.variables], self._problem.feasible.rows @ point])
+        high = np.concatenate([np.maximum(self._ceilings - here, 0.0), -self._rows @ self._centre])
+        low = np.full(len(high), -np.inf)
+        low[:limits] = np.minimum(self._floors - here, 0.0)
+        y, self._duals = shortest(self._table, low / unit, high / unit, self._duals)
+        move = y[: len(self.variables)]
+        longest = min(_LONGEST_EACH * trust, _LONGEST)
+        shorter = (longest / max(float(move @ move), longest)) ** 0.5
+        point[self.variables] += self._basis @ move * (unit * shorter)
+        return point, depth - give * unit * y[-1]
 
-        table, limits, best = self._table, len(self._slacks), self.best
-        unit, kappa = (
-            (depth * min(trust, 30)) ** 0.5 / 2,
-            (depth / (_UNBOUNDED if proving else trust)) ** 0.5,
-        )
-        table[:limits, -1] = self._slacks / -unit
-        table[limits:, -2] = kappa
-        table[limits:, -1] = (self._slopes @ best.weights + (depth - best.value)) / unit
-        # The step is kept within three units, so limits that are further off cannot matter.
-        near = np.ones(len(table), bool)
-        near[:limits] = self._slacks <= self._norms * (3 * unit)
-        self._duals = duals = np.zeros(len(table))
-        duals[near] = nnls(table[near].T, self._target, maxiter=20 * len(table))[0]
-        residual = duals @ table
-        move = residual[:-1] * (unit / max(1 - residual[-1], 1e-14))
-        duals /= duals[limits:].sum()
-        self._ages[duals[limits:] > 0] = 0
-        y, point = move[:-1], best.weights.copy()
-        point[self.variables] += self._basis @ y * min(1.0, 3 * unit / ((y @ y) ** 0.5 + 1e-300))
-        return point, depth - kappa * move[-1] if residual[-1] < 1 - 1e-12 else 0.0
+    def certificate(self) -> tuple[Array, Array, Array]:
+        """Return the slope, the prices and the mix that the last step's multipliers give."""
+        rows, n = self._rows, len(self.best.weights)
+        shares, whole = np.maximum(self._duals[self._limits :], 1e-100), rows[:, -1] < 0
+        total = shares @ whole
+        # A band's cuts must add up to exactly as much of it as the other cuts hold.
+        held, owned = shares[whole] @ rows[whole, n:-1], rows[:, n:-1] < 0
+        shares *= (whole + owned @ (held / (shares @ owned))) / total
+        prices = self._duals[len(self.variables) : self._limits] / -total
+        return shares @ rows[:, :n], prices, shares[whole] @ [cut.mix for cut in self.cuts]
 
-    def certify(self, bracket: Bracket) -> None:
-        """Prove a bound by the average of the cuts under the last step's multipliers."""
-        limits = len(self._slacks)
-        bracket.prove_by(
-            self.cuts, self._duals[limits:], self._duals[2 * len(self.variables) : limits]
-        )
-
-    def reviewed(self, point: Array, promise: float) -> _Model:
-        """Return a model on better variables, if the last step's multipliers point to any."""
-        n, limits, feasible = len(self.variables), len(self._slacks), self.problem.feasible
+    def review(self, point: Array, promise: float) -> bool:
+        """Change the variables if the last step's multipliers ask for it; say if there are more."""
+        size, limits, feasible = len(self.variables), self._limits, self._problem.feasible
         if len(point) <= _FEW:
-            return self
-        duals = self._duals
-        reduced = duals[limits:] @ self._slopes - duals[2 * n : limits] @ feasible.rows
-        reduced -= (reduced[self.variables] - duals[:n] + duals[n : 2 * n]).sum() / n
-        urge = feasible.urge(self.best.weights, reduced)
+            return False
+        duals, best = self._duals, self.best.weights
+        sums = duals[limits:] @ self._rows
+        reduced = sums[: len(best)] + duals[size:limits] @ feasible.rows
+        reduced -= (reduced[self.variables] + duals[:size]).sum() / size
+        urge = feasible.urge(best, reduced)
         urge[self.variables] = 0.0
-        variables = _working_set(self.problem, self.best.weights, reduced, centred=True)
-        if urge.max() <= (promise / 10) ** 0.5 + 1e-12 and len(variables) > 0.7 * n:
-            return self
-        variables = np.union1d(variables, np.flatnonzero(np.abs(point - self.best.weights) > 1e-12))
-        return _Model(self.problem, self.best, self.cuts, variables)
+        if urge.max() <= -sums[-1] * (_URGENT * max(promise, 0.0) ** 0.5 + ROUNDING):
+            return False
+        moving = (np.abs(point - best) > ROUNDING) | feasible.inside(best)
+        moving[feasible.likeliest(point, reduced, _SPARE)] = True
+        self._focus(moving.nonzero()[0])
+        return len(self.variables) > size + size // 10
 
 
 def _whitening(problem: Problem, best: Cut, variables: Indices) -> Array:
     """Return B, for which the step ``B @ y`` keeps the budget and has the curvature ``y @ y``."""
     n = len(variables)
-    rows = problem.losses[:: len(problem.losses) // max(_SAMPLE, 6 * n) or 1]
+    rows = problem.losses[:: len(problem.losses) // max(_SAMPLE, _SAMPLE_EACH * n) or 1]
     sample, losses, K = rows.T[variables], rows @ best.weights, len(rows)
     sample -= sample.sum(axis=1, keepdims=True) / K
     covariance, mean = sample @ sample.T / K, losses.sum() / K
     ridge = _RIDGE * covariance.trace() / n + 1e-12
-    covariance.flat[:: n + 1] += ridge + covariance.diagonal() * (0.1 * n / K)
+    covariance.flat[:: n + 1] += ridge + covariance.diagonal() * (_SHRINK * n / K)
     variance = (losses - mean) @ (losses - mean) / K + ridge
     covariance *= max(best.value - mean, 0.01 * variance**0.5) / variance
     basis = dtrtri(dpotrf(covariance)[0])[0]

@@ -41,7 +41,7 @@ def sift(bracket: Bracket, max_rounds: int, centre: Cut) -> Array | None:
         return None
     dual, point = _Dual(problem, centre, *jumps), centre.weights
     held = feasible.inside(point)
-    urge = feasible.urge(point, centre.slope - centre.slope[held if held.any() else ~held].mean())
+    urge = feasible.urge(point, feasible.centred(point, centre.slope))
     urge[held] = np.inf
     dual.add_assets(_largest(urge, held.sum() + _ASSETS_MORE))
     excess = dual.excess(dual.losses, 0.0)
