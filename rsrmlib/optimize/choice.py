@@ -32,8 +32,11 @@ _TINY, _GROWTH = 15_000, 1.75
 _FIXED_COST = 30
 # A good start is worth this many of those rounds.
 _HEAD_START = 6
-# Sifting and Newton cuts need steps for each asset that is held. Beyond this, an interior point wins.
-_MANY_HELD = 150
+# Sifting and Newton cuts need steps for each asset that is held, and an interior point does not. It
+# wins beyond the first number of assets if the spectrum has few levels, and else beyond the second.
+_MANY_HELD, _VERY_MANY_HELD, _FEW_LEVELS = 60, 150, 12
+# Newton cuts prove a mild, smooth spectrum in so many rounds, however many assets are held.
+_GRACE = 25
 
 
 def solve(problem: Problem, start: Array, effort: Effort, landmarks: tuple[Array, ...]) -> Bracket:
@@ -74,10 +77,13 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
     """Narrow ``bracket`` until it closes, or has used ``max_rounds``."""
     if bracket.closed:
         return
-    if bracket.problem.ranks.jumps(bracket.best.mix, _FEW_JUMPS) is not None:
-        _for_few_jumps(bracket, max_rounds)
-    else:
+    jumps = bracket.problem.ranks.jumps(bracket.best.mix, _FEW_LEVELS)
+    if jumps is None:
+        _unless_many_are_held(bracket, max_rounds, _VERY_MANY_HELD, _GRACE)
+    elif len(jumps[0]) > _FEW_JUMPS:
         _unless_many_are_held(bracket, max_rounds, _MANY_HELD)
+    else:
+        _for_few_jumps(bracket, max_rounds)
     newton_cuts(bracket, max_rounds)
     cutting_planes(bracket, max_rounds)
 
@@ -96,8 +102,8 @@ def _for_few_jumps(bracket: Bracket, max_rounds: int) -> None:
         sift(bracket, max_rounds, bracket.best)
 
 
-def _unless_many_are_held(bracket: Bracket, max_rounds: int, many: float) -> None:
+def _unless_many_are_held(bracket: Bracket, max_rounds: int, many: int, grace: int = 0) -> None:
     """Use Newton cuts, and hand over to the interior-point method if the optimum holds ``many``."""
-    newton_cuts(bracket, max_rounds, most_held=many)
+    newton_cuts(bracket, max_rounds, many, grace)
     if not bracket.closed and bracket.held() > many:
         mix_by_mix(bracket, Passes(bracket, max_rounds))

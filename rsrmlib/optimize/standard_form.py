@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Context
 from functools import cached_property
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -29,8 +29,6 @@ _MARGIN = 0.9
 # Returns whose first and last rows are this near to their mean size may be gross ones, such as
 # 1.01. Their mean is taken out, as only the differences count.
 _LOPSIDED = 0.8
-# With fewer assets than this, both products with the losses are fastest by columns.
-_NARROW = 16
 # This many numbers stay in the cache.
 _BLOCK = 30_000
 
@@ -204,8 +202,7 @@ def _rescaled(returns: Array) -> tuple[Array, float, float, float]:
         shift = -float(returns.mean())
         returns = returns + shift
         scale = _mean_size(returns)
-    order: Literal["F", "K"] = "F" if returns.shape[1] < _NARROW else "K"
-    return np.multiply(returns, -1 / (scale or 1.0), order=order), shift, scale or 1.0, size
+    return returns * (-1 / (scale or 1.0)), shift, scale or 1.0, size
 
 
 def _mean_size(values: Array) -> float:

@@ -62,8 +62,10 @@ _PATIENCE = 5
 _ROWS, _ROWS_EACH = 100, 4
 
 
-def newton_cuts(bracket: Bracket, max_rounds: int, most_held: float = np.inf) -> None:
-    """Narrow ``bracket``; stop once near an optimum that holds over ``most_held`` variables.
+def newton_cuts(
+    bracket: Bracket, max_rounds: int, most_held: float = np.inf, grace: int = 0
+) -> None:
+    """Narrow ``bracket``; after ``grace`` rounds, stop near an optimum with over ``most_held``.
 
     Finding the worst mix of states costs more than a cut, and that mix seldom changes. So it is
     held fixed until its problem is solved. If another is then worse, every cut gets its own.
@@ -71,10 +73,10 @@ def newton_cuts(bracket: Bracket, max_rounds: int, most_held: float = np.inf) ->
     if not bracket.closed and bracket.rounds < max_rounds:
         # If rounding spoils a step, another method goes on from here.
         with suppress(FloatingPointError, RuntimeError), np.errstate(all="raise", under="ignore"):
-            _descend(bracket, max_rounds, most_held)
+            _descend(bracket, max_rounds, most_held, bracket.rounds + grace)
 
 
-def _descend(bracket: Bracket, max_rounds: int, most_held: float) -> None:
+def _descend(bracket: Bracket, max_rounds: int, most_held: float, after: int) -> None:
     problem, model = bracket.problem, _Model(bracket.problem, _sparse_start(bracket))
     mix: Array | None = model.best.mix
     enough, depth = _AIM * problem.tolerance, min(model.best.value - bracket.lower, 1.0)
@@ -95,8 +97,8 @@ def _descend(bracket: Bracket, max_rounds: int, most_held: float) -> None:
                 mix, depth, record = None, bracket.gap, np.inf
                 continue
         grew = model.review(point, 0.0 if stuck else promise)
-        near = not grew and promise < _ROUGH and len(model.variables) > most_held
-        if near and problem.feasible.inside(model.best.weights).sum() > most_held:
+        near = not grew and promise < _ROUGH and bracket.rounds > after
+        if near and len(model.variables) > most_held and model.held() > most_held:
             break
         if stuck and not proving:
             depth = enough
@@ -204,6 +206,9 @@ class _Model:
         self._limits = size + len(limits)
         self._floors = np.concatenate([problem.feasible.lower[variables], problem.feasible.floors])
         self._ceilings = np.append(problem.feasible.upper[variables], np.full(len(limits), np.inf))
+
+    def held(self) -> int:
+        return np.count_nonzero(self._problem.feasible.inside(self.best.weights))
 
     def add(self, cut: Cut, is_best: bool) -> None:
         """Add a cut. If there are many, forget those that are furthest from playing a part."""
