@@ -66,7 +66,9 @@ class PiecedLosses:
         return len(self._table)
 
     def __getitem__(self, rows: Any) -> Array:
-        return self._table[rows][:, self._owner] + self._charges
+        chosen = self._table[rows].take(self._owner, axis=1)
+        chosen += self._charges
+        return chosen
 
     def __matmul__(self, point: Array) -> Array:
         return self._table @ np.bincount(self._owner, point) + self._charges @ point

@@ -208,7 +208,7 @@ class _Model:
         self._ceilings = np.append(problem.feasible.upper[variables], np.full(len(limits), np.inf))
 
     def held(self) -> int:
-        return np.count_nonzero(self._problem.feasible.inside(self.best.weights))
+        return int(self._problem.feasible.inside(self.best.weights).sum())
 
     def add(self, cut: Cut, is_best: bool) -> None:
         """Add a cut. If there are many, forget those that are furthest from playing a part."""
