@@ -1,13 +1,12 @@
 """The decision of least risk (Section 5).
 
-``calls`` holds the public functions. They gather the caller's ``constraints`` and ``bounds`` into a
-``mandate``, put the problem into ``standard_form``, and hand it to ``choice``, which runs some of
-the ``methods``. Those see only a ``problem`` and its ``feasible`` set. The result is a
-``solution``.
+``calls`` holds the public functions. They check the ``request``, make a feasible set of its
+``constraints``, put the ``problem`` into ``standard_form``, and hand it to ``choice``, which runs
+some of the ``methods``. The result is a ``solution``.
 """
 
 from rsrmlib.optimize.calls import frontier, maximize_return, minimize
-from rsrmlib.optimize.constraints import Leverage, Linear, TradingCosts, Turnover
+from rsrmlib.optimize.constraints.stated import Leverage, Linear, TradingCosts, Turnover
 from rsrmlib.optimize.convex import minimize_convex
 from rsrmlib.optimize.solution import Solution
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -12,11 +13,11 @@ from numpy.typing import ArrayLike
 from rsrmlib import _checks
 from rsrmlib.measures.interface import Measure
 from rsrmlib.optimize import efficient
-from rsrmlib.optimize.constraints import Constraint, TradingCosts
-from rsrmlib.optimize.effort import Effort, Method
-from rsrmlib.optimize.mandate import Mandate
+from rsrmlib.optimize.constraints.stated import Constraint, TradingCosts
+from rsrmlib.optimize.effort import Method
+from rsrmlib.optimize.request import Request
 from rsrmlib.optimize.solution import Solution
-from rsrmlib.optimize.standard_form import Request, StandardForm
+from rsrmlib.optimize.standard_form import StandardForm
 from rsrmlib.optimize.walls import within_walls
 
 # The share by which a result may miss a target for the return or the risk.
@@ -84,12 +85,16 @@ def minimize(
     >>> solution.weights.round(4), round(solution.value, 4)
     (array([0.3333, 0.6667]), -0.0333)
     """
-    request = _request(
+    request = Request(  # 1. Check the arguments.
         measure, returns, probs, bounds, min_return, method,
-        constraints=constraints, budget=budget, costs=costs, tol=tol, max_iter=max_iter,
-        start=start,
+        constraints, budget, costs, tol, max_iter, start,
     )  # fmt: skip
-    return _answer(request, lambda form: [form.solution(form.solve())])[0]
+
+    def solve(form: StandardForm) -> list[Solution]:  # 2. Scale the problem.
+        bracket = form.solve()  # 3. Choose methods, and narrow the bounds on the optimum.
+        return [form.solution(bracket)]  # 4. Judge the portfolio in the caller's terms.
+
+    return _answer(request, solve)[0]
 
 
 def maximize_return(
@@ -108,7 +113,7 @@ def maximize_return(
     >>> solution.weights.round(4), round(solution.mean_return, 4)
     (array([0.5, 0.5]), 0.05)
     """
-    limit, request = _checks.number("max_risk", max_risk), _request(measure, returns, **keywords)
+    limit, request = _checks.number("max_risk", max_risk), _request(measure, returns, keywords)
     return _answer(request, lambda form: [efficient.most_return(form, limit)], True, limit)[0]
 
 
@@ -127,33 +132,15 @@ def frontier(
     >>> [(round(point.value, 4) + 0, round(point.mean_return, 4) + 0) for point in curve]
     [(0.0, 0.0), (0.05, 0.05), (0.1, 0.1)]
     """
-    count, request = _checks.count("points", points, 2), _request(measure, returns, **keywords)
+    count, request = _checks.count("points", points, 2), _request(measure, returns, keywords)
     return _answer(request, lambda form: efficient.trace(form, count), by_return=True)
 
 
-def _request(
-    measure: Measure,
-    returns: Any,
-    probs: ArrayLike | None = None,
-    bounds: Any = (0, 1),
-    min_return: float | None = None,
-    method: Method = "auto",
-    *,
-    constraints: Iterable[Constraint] = (),
-    budget: float = 1.0,
-    costs: TradingCosts | None = None,
-    tol: float = 1e-7,
-    max_iter: int | None = None,
-    start: ArrayLike | Solution | None = None,
-) -> Request:
-    """Step 1: check the arguments, and match them to the scenarios and the assets."""
-    effort = Effort.checked(measure, method, tol, max_iter)
-    table, dates, names = _checks.returns_table(returns)
-    table, chances = _checks.scenarios(table, probs, dates)
-    assets = pd.RangeIndex(table.shape[1]) if names is None else names
-    mandate = Mandate(assets, bounds, constraints, _checks.number("budget", budget), costs)
-    target = None if min_return is None else _checks.number("min_return", min_return)
-    return Request(measure, table, chances, names, mandate, target, effort, start)
+def _request(measure: Measure, returns: Any, keywords: dict[str, Any]) -> Request:
+    """Check the arguments, with the defaults of `minimize` for the keywords that are left out."""
+    call = inspect.signature(minimize).bind(measure, returns, **keywords)
+    call.apply_defaults()
+    return Request(**call.arguments)
 
 
 def _answer(
@@ -162,7 +149,7 @@ def _answer(
     by_return: bool = False,
     max_risk: float = math.inf,
 ) -> list[Solution]:
-    """Steps 2 to 4: put the problem into standard form, solve it, and say if that fell short."""
+    """Call ``solve`` on the standard form, within walls if need be, and say if it fell short."""
 
     def is_acceptable(solution: Solution) -> bool:
         least = -math.inf if request.min_return is None else request.min_return

@@ -23,6 +23,8 @@ from rsrmlib.optimize.problem import Bracket, Problem
 
 # The table of distortions may take this many numbers (100 MB), or twice the size of the losses.
 _ROOM = 12_000_000
+# The rest of the tolerance is kept for what chords lose.
+_FOR_THE_SOLVE = 2 / 3
 # Sifting keeps an array of jumps × scenarios, and beyond this many jumps Newton cuts are faster.
 _FEW_JUMPS = 4
 # On a table of losses this small, sifting needs no better start than equal weights. Each time that
@@ -43,8 +45,7 @@ def solve(problem: Problem, start: Array, effort: Effort, landmarks: tuple[Array
     """Run the method that was asked for, from a feasible ``start``."""
     room = max(_ROOM, 2 * problem.losses.size)
     if effort.method == "auto" and (rough := chords(problem.ranks, room)):
-        # A third of the tolerance is kept for what the chords lose.
-        stand_in = replace(problem, ranks=rough, tolerance=problem.tolerance * 2 / 3)
+        stand_in = replace(problem, ranks=rough, tolerance=problem.tolerance * _FOR_THE_SOLVE)
         bracket = _run(Bracket(stand_in, start, landmarks), effort)
         risks = problem.ranks.risks(*problem.ranks.sort(problem.losses @ bracket.best.weights))
         mix = problem.measure._worst(risks)

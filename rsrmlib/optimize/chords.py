@@ -20,6 +20,8 @@ _NODES = 20_000
 # Below these sizes, evaluating the spectra themselves costs no more than building the chords.
 _MANY_SCENARIOS = 50_000
 _MANY_STATES = 4
+# Unequal probabilities can be tiny, so between these two the nodes are spread evenly by their logs.
+_FAR_TAIL, _NEAR_TAIL = 1e-12, 1e-3
 
 
 def _spread() -> Array:
@@ -61,7 +63,7 @@ def chords(ranks: Ranks, room: int) -> Chords | None:
     if probs is None:
         nodes = np.ceil(K * _spread()) / K
     else:  # the tails can be anywhere
-        nodes = np.append(np.geomspace(max(probs.min(), 1e-12), 1e-3, _NODES), _spread())
+        nodes = np.append(np.geomspace(max(probs.min(), _FAR_TAIL), _NEAR_TAIL, _NODES), _spread())
     steps = [spectrum._as_step() for spectrum in spectra]
     corners = np.unique(np.concatenate([[1.0], *(s._tails[1:] for s in steps if s is not None)]))
     if len(corners) <= _NODES:

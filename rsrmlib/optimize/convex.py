@@ -18,13 +18,13 @@ from rsrmlib import _checks
 from rsrmlib._checks import Array
 from rsrmlib.measures import _highs
 from rsrmlib.measures.interface import Measure
-from rsrmlib.optimize.bounds import sides
-from rsrmlib.optimize.constraints import Constraint, listed, per_asset
+from rsrmlib.optimize.constraints.bounds import sides
+from rsrmlib.optimize.constraints.feasible import FeasibleSet
+from rsrmlib.optimize.constraints.mandate import Mandate
+from rsrmlib.optimize.constraints.stated import Constraint, listed, per_asset
 from rsrmlib.optimize.effort import Effort
-from rsrmlib.optimize.feasible import FeasibleSet
-from rsrmlib.optimize.mandate import Mandate
 from rsrmlib.optimize.methods.cutting_planes import cutting_planes
-from rsrmlib.optimize.problem import Bracket, Cut, Problem
+from rsrmlib.optimize.problem import TINY, Bracket, Cut, Problem
 from rsrmlib.optimize.ranking import Ranks
 from rsrmlib.optimize.solution import Solution
 
@@ -33,11 +33,14 @@ Loss = Callable[[Array], tuple[ArrayLike, ArrayLike]]
 _NOT_CONVEX = "loss is not convex, or its subgradients are wrong"
 # A concave loss can look optimal at the very first point, so some others are tried beforehand.
 _PROBES = 6
-# Each new point is checked against as many earlier ones as fit in this many numbers, at least 4.
-_MEMORY = 100_000
+# Each new point is checked against as many earlier ones as fit in this many numbers, but no fewer
+# than the second.
+_MEMORY, _FEWEST = 100_000, 4
 # A tangent may lie above the loss by this share of the terms that it is summed from, or by the
 # second if the function computes in single precision.
 _ROUNDING, _SINGLE_ROUNDING = 1e-9, 1e-6
+# Those terms are up to about this many times the size of the losses.
+_CUT_TERMS = 10
 # HiGHS cannot resolve losses that are smaller than this share of their change across the box.
 _RESOLUTION = 1e-5
 # The losses near the optimum can be far smaller than at the start. The solve is then repeated in
@@ -168,7 +171,10 @@ class _Tangents:
                 f"and ({self._size}, {len(z)}); give bounds with one entry for each variable"
             )
         both, self.probs = _checks.scenarios(np.column_stack([values, slopes]), self._probs, labels)
-        new, kept = [z[None], both[None, :, 0], both[None, :, 1:]], max(_MEMORY // both.size, 4)
+        new, kept = (
+            [z[None], both[None, :, 0], both[None, :, 1:]],
+            max(_MEMORY // both.size, _FEWEST),
+        )
         old = self._earlier or new
         single = any(np.asarray(part).dtype == np.float32 for part in answer)
         self.rounding = _SINGLE_ROUNDING if single else _ROUNDING
@@ -210,7 +216,7 @@ def _solve(
     box, pieces = mandate.feasible_set(1.0, np.inf)
     widths = np.where(box.upper > box.lower, box.upper - box.lower, 1.0)
     rows, n = box.rows * widths, len(widths)
-    sizes = np.abs(rows).max(axis=1, initial=1e-300)
+    sizes = np.abs(rows).max(axis=1, initial=TINY)
     feasible = FeasibleSet(
         lower=np.append(np.zeros(n + 1), 1.0),
         upper=np.append(box.upper > box.lower, [n + 1.0, 1.0]),
@@ -249,7 +255,7 @@ def _solve(
         bracket.tidy()
         best, rounds = bracket.best.weights, bracket.rounds
         values, matrix = linearised(best)
-    if bracket.gap < -max(problem.tolerance, 10 * tangents.rounding):
+    if bracket.gap < -max(problem.tolerance, _CUT_TERMS * tangents.rounding):
         raise ValueError(f"{_NOT_CONVEX}: its cuts pass above its value, so no bound is proven")
     risks, size = ranks.risks(*ranks.sort(values)), np.abs(values).mean()
     value = float(bracket.best.mix @ risks)

@@ -13,15 +13,19 @@ import numpy as np
 
 from rsrmlib._checks import Array
 from rsrmlib.optimize import choice
-from rsrmlib.optimize.feasible import ROUNDING, Infeasible
+from rsrmlib.optimize.constraints.feasible import ROUNDING, Infeasible
 from rsrmlib.optimize.problem import Bracket
 from rsrmlib.optimize.solution import Solution
 from rsrmlib.optimize.standard_form import StandardForm
 
 # Newton's method needs about five solves, and at the flat start of the frontier about thirty.
 _MAX_SOLVES = 60
-# Solves that may go by without taking a tenth off the gap. After that, rounding is in the way.
-_PATIENCE = 5
+# If so many solves leave more than this share of the gap, rounding is in the way.
+_PATIENCE, _PROGRESS = 5, 0.9
+# Two risks or returns that differ by this share of the tolerance are taken for the same.
+_SLIVER = 0.1
+# One solve may use this share of the tolerance, as the errors of a chord and a line add up.
+_EACH_SOLVE = 1 / 3
 
 
 def trace(form: StandardForm, points: int) -> list[Solution]:
@@ -52,7 +56,7 @@ def most_return(form: StandardForm, max_risk: float) -> Solution:
             f"the solve stopped before it found a portfolio that meets max_risk={max_risk:g}; "
             'raise max_iter or tol, or use method="auto"'
         )
-    if limit < safe.lower - tolerance / 10:
+    if limit < safe.lower - _SLIVER * tolerance:
         raise Infeasible(
             f"no portfolio meets max_risk={max_risk:g}: the least risk within the limits is "
             f"{form.in_caller_units(safe.best.value):.10g}; raise max_risk to that or more"
@@ -84,11 +88,12 @@ def _search(form: StandardForm, safe: Bracket, limit: float) -> tuple[Bracket, f
         point = low + (high - low) * (max(limit - safe.best.value, 0.0) / rise) if rise > 0 else low
         gain, most = form.gain(point), form.gain(high)
         gaps.append(upper - gain)
-        if gaps[-1] <= tolerance or gaps[-1] > 0.9 * gaps[-1 - _PATIENCE] or not last.closed:
+        stalled = gaps[-1] > _PROGRESS * gaps[-1 - _PATIENCE]
+        if gaps[-1] <= tolerance or stalled or not last.closed:
             break
-        target = upper if upper < most - tolerance / 10 else (gain + most) / 2
+        target = upper if upper < most - _SLIVER * tolerance else (gain + most) / 2
         # An error in risk becomes one in return through the chord's slope.
-        accuracy = tolerance * min(rise / (most - form.gain(low)), 1.0) / 3
+        accuracy = tolerance * min(rise / (most - form.gain(low)), 1.0) * _EACH_SOLVE
         last = _at(form, target, point, last, max(accuracy, ROUNDING))
         rounds += last.rounds
         lines.append(line := _Line(target, last.lower, form.price_of_target(last)))

@@ -10,7 +10,7 @@ import numpy as np
 from rsrmlib._checks import Array, Indices, frozen
 from rsrmlib.measures.interface import Measure, WorstCase
 from rsrmlib.measures.spectra import CERTAIN
-from rsrmlib.optimize.feasible import FeasibleSet, Infeasible
+from rsrmlib.optimize.constraints.feasible import FeasibleSet, Infeasible
 from rsrmlib.optimize.ranking import Ranks, worst_first
 
 # Weights that differ by less than the first have the same risk. Those within the second of a bound
@@ -20,6 +20,8 @@ _SAME, _TOUCHING = 2e-15, 1e-6
 _FEW_ROWS = 0.12
 # A cut remembers this many of its worst scenarios. Beyond them a spectrum has no sharp corners.
 WORST_KEPT = 81
+# Keeps a divisor from being zero.
+TINY = 1e-300
 
 
 class Cut(NamedTuple):
@@ -141,13 +143,6 @@ class Bracket:
             cut = self.offer(weights)
             if cut.value - self.lower <= self.problem.tolerance:
                 self.best = cut
-
-    def prove_by(self, cuts: list[Cut], shares: Array, price: Array) -> None:
-        """Raise the bound by an average of ``cuts``, given a solver's multipliers for them."""
-        active = np.flatnonzero(shares > 0)
-        cuts, shares = [cuts[i] for i in active], shares[active] / shares[active].sum()
-        self.prove(shares @ [cut.slope for cut in cuts], price, shares @ [cut.mix for cut in cuts])
-        self.landmarks = tuple(cut.weights for cut in cuts)
 
     def prove(self, slope: Array, price: Array, mix: Array) -> None:
         """Raise the bound by a ``slope`` for which ``slope @ z`` never exceeds ``mix``'s risk."""

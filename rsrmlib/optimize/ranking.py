@@ -21,6 +21,8 @@ _ROUNDING = 1e-14
 _SHORT = 1000
 # The step of the sample: a prime, so that few calendars are in step with it.
 _STRIDE = 11
+# It pays if under this share is wanted. It errs by this many standard deviations towards too many.
+_FEW, _MARGIN = 0.25, 3
 
 
 def worst_first(losses: Array, count: int | None = None) -> Indices:
@@ -34,10 +36,10 @@ def worst_first(losses: Array, count: int | None = None) -> Indices:
     """
     if len(losses) < _SHORT:
         return losses.argsort()[::-1]
-    if count is not None and count < len(losses) // 4:
-        # A sample suggests where the worst end. It errs on the side of too many, and is checked.
+    if count is not None and count < _FEW * len(losses):
+        # A sample suggests where the worst end. That is checked.
         sample = losses[::_STRIDE]
-        rank = int(count / _STRIDE + 3 * (count / _STRIDE) ** 0.5) + 2
+        rank = int(count / _STRIDE + _MARGIN * (count / _STRIDE) ** 0.5) + 2
         (worst,) = (losses >= np.partition(sample, -rank)[-rank]).nonzero()
         if len(worst) >= count:
             return worst[worst_first(losses[worst])]

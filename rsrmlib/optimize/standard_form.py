@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import ROUND_FLOOR, Context
 from functools import cached_property
 from typing import Any, cast
@@ -11,17 +11,15 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from rsrmlib._checks import Array, Labels
-from rsrmlib.measures.interface import Measure
+from rsrmlib._checks import Array
 from rsrmlib.optimize import choice
-from rsrmlib.optimize.constraints import per_asset
-from rsrmlib.optimize.effort import Effort
-from rsrmlib.optimize.feasible import ROUNDING, TIE, FeasibleSet, Infeasible
-from rsrmlib.optimize.mandate import Mandate
+from rsrmlib.optimize.constraints.feasible import ROUNDING, TIE, FeasibleSet, Infeasible
+from rsrmlib.optimize.constraints.pieces import PiecedLosses
+from rsrmlib.optimize.constraints.stated import per_asset
 from rsrmlib.optimize.methods.alternating import period
-from rsrmlib.optimize.pieces import PiecedLosses
 from rsrmlib.optimize.problem import Bracket, Problem
 from rsrmlib.optimize.ranking import Ranks
+from rsrmlib.optimize.request import Request
 from rsrmlib.optimize.solution import Iterate, Solution
 
 # A tenth of the tolerance is kept for the rounding on the way back to the caller's units.
@@ -31,20 +29,6 @@ _MARGIN = 0.9
 _LOPSIDED = 0.8
 # This many numbers stay in the cache.
 _BLOCK = 30_000
-
-
-@dataclass(frozen=True)
-class Request:
-    """The checked arguments of a call."""
-
-    measure: Measure
-    returns: Array
-    probs: Array | None
-    names: Labels
-    mandate: Mandate
-    min_return: float | None
-    effort: Effort
-    start: Any
 
 
 class StandardForm:

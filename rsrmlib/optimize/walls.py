@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rsrmlib.optimize.feasible import Infeasible
-from rsrmlib.optimize.mandate import Mandate
+from rsrmlib.optimize.constraints.feasible import Infeasible
+from rsrmlib.optimize.constraints.mandate import Mandate
 from rsrmlib.optimize.solution import Solution
 
 # Bounds up to this many times the budget are taken as they are.

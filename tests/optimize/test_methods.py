@@ -18,13 +18,12 @@ from plain import (
 import rsrmlib as rs
 from rsrmlib.measures import _highs
 from rsrmlib.optimize import choice
-from rsrmlib.optimize.barrier import solve_windows
 from rsrmlib.optimize.methods import interior_point, sifting
 from rsrmlib.optimize.methods.blending import mix_by_mix
 from rsrmlib.optimize.methods.cutting_planes import cutting_planes
+from rsrmlib.optimize.methods.interior_point import Levels, solve_windows
 from rsrmlib.optimize.methods.newton_cuts import newton_cuts
 from rsrmlib.optimize.methods.sifting import sift
-from rsrmlib.optimize.windows import Levels
 
 
 def by_sifting(bracket, max_rounds):

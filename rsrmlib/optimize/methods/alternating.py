@@ -14,6 +14,9 @@ from rsrmlib._checks import Array
 from rsrmlib.measures.average import Average
 from rsrmlib.optimize.problem import Bracket
 
+# A worst mix may come from HiGHS, and is then only this exact.
+_SAME = 1e-10
+
 
 def alternate(bracket: Bracket, solve: Callable[[Bracket], None], max_rounds: int) -> None:
     """Run Algorithm 1 from the bracket's portfolio, with ``solve`` for the problem (5.7).
@@ -42,4 +45,4 @@ def alternate(bracket: Bracket, solve: Callable[[Bracket], None], max_rounds: in
 def period(mixes: list[Array]) -> int:
     """Return how many rounds ago the last mix was seen, or 0 if it is new."""
     ages = range(1, len(mixes))
-    return next((age for age in ages if np.abs(mixes[-1 - age] - mixes[-1]).max() <= 1e-10), 0)
+    return next((age for age in ages if np.abs(mixes[-1 - age] - mixes[-1]).max() <= _SAME), 0)

@@ -10,18 +10,23 @@ This is exact for every measure and every loss. It is ``method="cuts"``, it solv
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 
 from rsrmlib._checks import Array
 from rsrmlib.measures import _highs
-from rsrmlib.optimize.feasible import FeasibleSet
+from rsrmlib.optimize.constraints.feasible import FeasibleSet
 from rsrmlib.optimize.problem import Bracket, Cut
 
 # The master's minimiser jumps about, so the next cut is taken only this share of the way to it from
 # the best point. The share grows after a step that gains, and shrinks after one that loses.
 _FIRST_PULL, _LEAST_PULL, _MOST_PULL = 0.3, 0.05, 0.7
-# Slack cuts only slow HiGHS down. Some are dropped when there are this many for each variable.
-_CUTS_EACH = 4
+_GROW, _SHRINK = 1.3, 0.8
+# Slack cuts only slow HiGHS down. Half go when there are so many, and so many for each variable.
+_CUTS, _CUTS_EACH = 16, 4
+# A smaller rise of the bound, or a smaller slack in a cut, may be HiGHS's rounding.
+_NO_RISE, _NO_SLACK = 1e-10, 1e-9
 # A cut with a steeper slope than this, as a convex loss may have far out, is scaled down for HiGHS.
 _STEEP = 1e5
 
@@ -42,7 +47,8 @@ def cutting_planes(bracket: Bracket, max_rounds: int) -> None:
         best, last, gap = bracket.best, corner, bracket.gap
         cut = bracket.offer(best.weights + pull * (corner - best.weights))  # lowers the upper bound
         master.add(cut)
-        pull = np.clip(pull * (1.3 if cut.value < best.value else 0.8), _LEAST_PULL, _MOST_PULL)
+        pull *= _GROW if cut.value < best.value else _SHRINK
+        pull = min(max(pull, _LEAST_PULL), _MOST_PULL)
         # A cut that leaves the corner standing would repeat the round. And in the end the optimum
         # is a corner, so that this may be the very one.
         if cut.slope @ corner <= bracket.lower + problem.tolerance:
@@ -70,19 +76,21 @@ class _Master:
             return None
         solution, first = self._model.getSolution(), self._first_cut
         point, duals = np.array(solution.col_value), np.array(solution.row_dual)
-        shares = duals[first:].copy()
-        for i in np.flatnonzero(shares):
-            shares[i] /= _excess_size(self._cuts[i])
-        bracket.prove_by(self._cuts, shares, duals[1:first])
+        # The average of the cuts by their multipliers is one cut that proves the whole minimum.
+        active = duals[first:] > 0
+        cuts = list(compress(self._cuts, active))
+        shares = duals[first:][active] / [_excess_size(cut) for cut in cuts]
+        shares /= shares.sum()
+        slope, mix = shares @ [cut.slope for cut in cuts], shares @ [cut.mix for cut in cuts]
+        bracket.prove(slope, duals[1:first], mix)
+        bracket.landmarks = tuple(cut.weights for cut in cuts)
         # Dropping cuts only after progress rules out a cycle.
-        if (
-            len(self._cuts) > _CUTS_EACH * (len(point) + 4)
-            and point[-1] > self._bound_when_pruned + 1e-10
-        ):
+        crowded = len(self._cuts) > _CUTS + _CUTS_EACH * len(point)
+        if crowded and point[-1] > self._bound_when_pruned + _NO_RISE:
             self._bound_when_pruned, slack = point[-1], np.array(solution.row_value[first:])
-            drop = slack > max(np.median(slack), 1e-9)
+            drop = slack > max(np.median(slack), _NO_SLACK)
             self._model.deleteRows(drop.sum(), np.flatnonzero(drop) + first)
-            self._cuts = [cut for cut, gone in zip(self._cuts, drop, strict=True) if not gone]
+            self._cuts = list(compress(self._cuts, ~drop))
         return point[:-1]
 
 

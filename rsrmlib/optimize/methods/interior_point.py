@@ -1,24 +1,36 @@
-"""An interior-point method on the windowed programme, in passes from coarse to fine.
+"""An interior-point method on (5.7), cut down to the scenarios near each CVaR's threshold.
 
-The simplex method and cutting planes need steps in proportion to the assets that are held, and this
-needs some fifteen however many there are. So it is chosen when the portfolio holds many.
+Sifting and Newton cuts need steps in proportion to the assets that are held, and this needs some
+fifteen however many there are. So it is chosen when the portfolio holds many.
 
-The first pass has few levels of the spectrum, with wide windows. With M levels the risk is off in
-proportion to ``1 / M²``, which tells how many are enough. A scenario's rank is off by about
-``sqrt(K × assets held) / M``, which sets the reach of the next pass's windows.
+A spectrum that jumps by ``c_k`` at the tail probabilities ``u_k`` has, by (5.4) and (5.5), the risk
+
+    σ(0) E[x] + Σ_k c_k min over η_k of ( u_k η_k + Σ_i p_i (x_i - η_k)₊ ).
+
+Near a good portfolio, most scenarios are far above or far below a given η_k. Their terms are
+replaced by ``x_i - η_k`` and by 0, and only a *window* of ranks keeps its hinge. Neither
+replacement raises a term, so the result is a lower bound everywhere. It is exact wherever no
+scenario outside a window crosses that window's threshold.
+
+`Passes` goes from few levels k with wide windows to many with narrow ones. `Levels` builds the
+programme of each pass, and `solve_windows` solves it.
 """
 
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dpotrs
 
 from rsrmlib._checks import Array, Indices
-from rsrmlib.optimize.barrier import solve_windows
-from rsrmlib.optimize.problem import Bracket, Cut, Problem
-from rsrmlib.optimize.windows import Levels, Windows, most_hinges
+from rsrmlib.measures.spectra import average_spectrum
+from rsrmlib.optimize.constraints.feasible import FeasibleSet
+from rsrmlib.optimize.problem import TINY, Bracket, Cut, Problem
+from rsrmlib.optimize.ranking import worst_first
 
 # The levels of the first pass, and by how much a pass may multiply them while others are unsettled.
 _FIRST_LEVELS, _GROWTH = 80, 6
@@ -29,10 +41,45 @@ _TRACE = 0.01
 # Assets that are not held but get a column: at least this many, and at most as many more
 # as are held.
 _SPARE = 30
+# The missing levels lose up to this many times as much at the optimum as at the last portfolio.
+_SAFETY = 3
+# With a gap of this many times that loss, more than the levels is still missing.
+_UNSETTLED = 10
+# A window reaches over this many times a rank's error, and has about so many hinges for each.
+_REACH, _HINGES_EACH = 2.5, 2.5
+# Cuts are faster beyond so many hinges for each scenario and each pair of assets. Beyond the third
+# number the arrays take over 200 MB.
+_EACH_SCENARIO, _EACH_PAIR, _MOST_HINGES = 20, 3, 1_000_000
+# A level that holds less of the risk than this, and this for each knot, is rounding.
+_NO_LEVEL, _NO_LEVEL_EACH = 1e-12, 1e-15
+
+# About 15 steps are usual. A step goes this share of the way to the boundary.
+_MAX_STEPS, _STRIDE = 80, 0.995
+# The path starts at this share of the first portfolio's gap, or of the second number if that is 0.
+_FIRST_GAP, _LEAST_GAP = 0.3, 1e-9
+# It starts this share of an equal weight inside the bounds, with this share of the gap on them.
+_INSIDE, _ON_BOUNDS = 0.003, 0.01
+# Its thresholds take this share of a Newton step, as a whole one overshoots.
+_DAMPING = 0.7
+# A hinge's room grows with this power of its cap, so that neither large nor small caps stall it.
+_ROOM_POWER = 0.25
+# A cap counts as at least this, so that the square of its reciprocal is finite.
+_LEAST_CAP = 1e-30
+# At this share of the goal, what is left of the residuals is rounding.
+_BEYOND_GOAL = 1e-3
+# This share of the mean curvature keeps the system regular if two assets are the same.
+_RIDGE = 1e-14
+# Windows are multiplied in dense pieces of this many, which keeps BLAS busy with few zeros. A piece
+# also ends after the second number of ranks.
+_GROUP, _GROUP_RANKS = 64, 512
 
 
 class Passes:
-    """Call it with the cut at a good portfolio, and it makes one pass for that cut's mix."""
+    """Call it with the cut at a good portfolio, and it makes one pass for that cut's mix.
+
+    With M levels the risk is off in proportion to ``1 / M²``, which tells how many are enough. A
+    scenario's rank is off by about ``sqrt(K × assets held) / M``, which sets the next pass's reach.
+    """
 
     def __init__(self, bracket: Bracket, max_rounds: int) -> None:
         self._bracket, self._max_rounds = bracket, max_rounds
@@ -55,7 +102,7 @@ class Passes:
             whole, lower=whole.lower[assets], upper=whole.upper[assets], rows=whole.rows[:, assets]
         )
         expected = max(centre.value - _risk_in(windows, problem, centre.weights), 0.0)
-        goal = max(3 * expected, problem.tolerance / 2)
+        goal = max(_SAFETY * expected, problem.tolerance / 2)
         point, start = np.zeros(len(whole.lower)), centre.weights[assets]
         point[assets], weights, prices = solve_windows(
             windows, problem.losses[:][:, assets], feasible, start, goal
@@ -76,12 +123,13 @@ class Passes:
         """Choose the levels and the reach of the next pass."""
         problem = self._bracket.problem
         (K, n), held = problem.losses.shape, (np.abs(point) > _TRACE / len(point)).sum()
-        self._reach = 2 + 2.5 * math.sqrt(K * held) / used
-        shortfall = 3 * expected / max(problem.tolerance, 1e-16)
+        self._reach = 2 + _REACH * math.sqrt(K * held) / used
+        shortfall = _SAFETY * expected / max(problem.tolerance, np.finfo(float).eps)
         enough = math.ceil(self._count * max(math.sqrt(shortfall), 2))
-        fits = 2.5 * min(enough, available) * self._stretch * self._reach < most_hinges(K, n)
-        settled = self._bracket.gap < 10 * expected  # else more than the levels is still missing
-        self._count = enough if fits and settled else min(enough, _GROWTH * self._count)
+        hinges = _HINGES_EACH * min(enough, available) * self._stretch * self._reach
+        settled = self._bracket.gap < _UNSETTLED * expected
+        leap = settled and hinges < _most_hinges(K, n)
+        self._count = enough if leap else min(enough, _GROWTH * self._count)
 
     def _candidates(self, point: Array) -> Indices:
         """Return the assets worth a column: those held so far, and the cheapest of the others.
@@ -101,3 +149,334 @@ def _risk_in(windows: Windows, problem: Problem, weights: Array) -> float:
     """Return the risk of a portfolio under just the levels that ``windows`` has."""
     ranked, tails = problem.ranks.sort(problem.losses @ weights)
     return float(np.diff(np.interp(tails, *windows.corners), prepend=0.0) @ ranked)
+
+
+def _most_hinges(K: int, n: int) -> int:
+    return min(_EACH_SCENARIO * K + _EACH_PAIR * n**2, _MOST_HINGES)
+
+
+class Windows(NamedTuple):
+    """The programme in its dual form, which gives each scenario a weight.
+
+    Scenario i has the weight ``fixed[i]``, and more from each of its hinges. Hinge e belongs to
+    scenario ``order[ranks[e]]`` and takes between 0 and ``caps[e]``. The hinges are listed window
+    by window: window k has ``sizes[k]`` of them, and their weights sum to ``needs[k]``.
+    ``thresholds`` is the best η at the portfolio that the windows were built around, and
+    ``corners`` lists the points (u, g(u)) of the distortion that has just these levels.
+    """
+
+    fixed: Array
+    order: Indices
+    ranks: Indices
+    caps: Array
+    sizes: Indices
+    needs: Array
+    thresholds: Array
+    corners: tuple[Array, Array]
+
+
+class Levels:
+    """The ranks at a cut's portfolio, and the tail probabilities at which its spectrum jumps."""
+
+    def __init__(self, problem: Problem, cut: Cut) -> None:
+        self._problem = problem
+        ranks = problem.ranks
+        self._losses = problem.losses @ cut.weights
+        self._order = worst_first(self._losses)
+        self._tails = knots = ranks.tails(self._order)
+        step = average_spectrum(ranks.spectra, cut.mix)._as_step()
+        if step is not None and len(step.levels) <= len(knots):
+            knots = np.unique(step._tails[1:])  # fewer, and the same in every order
+        elif ranks.probs is not None:
+            knots = np.unique(knots)
+        heights = ranks.distortion(cut.mix, knots)
+        jumps = _jumps(knots, heights)[0]
+        masses = jumps * knots[:-1] * (1 - knots[:-1])
+        real = np.append(masses > _NO_LEVEL + _NO_LEVEL_EACH * len(knots), True)
+        self._knots, self._heights = knots[real], heights[real]
+        self._importance = np.sqrt(jumps[real[:-1]]).cumsum()
+
+    def __len__(self) -> int:
+        return len(self._importance)
+
+    def windows(self, count: int, reach: float, ties: int) -> Windows | None:
+        """Return the programme on at most ``count`` of the levels, or None if it is too large.
+
+        Leaving levels out replaces the concave distortion by chords, which keeps the lower bound.
+        A window reaches as far in loss as ``reach`` ranks do in the middle of the distribution.
+        At a large jump the optimum makes many scenarios tie, up to ``ties``, so it reaches further.
+        """
+        chosen = np.arange(len(self))
+        if count < len(self):
+            marks = (np.arange(count) + 0.5) / count * self._importance[-1]
+            chosen = np.unique(np.searchsorted(self._importance, marks))
+        chosen = np.append(chosen, len(self))
+        jumps, base = _jumps(self._knots[chosen], self._heights[chosen])
+        levels, jumps = self._knots[chosen[:-1]][jumps > 0], jumps[jumps > 0]
+
+        order, K = self._order, len(self._order)
+        gains = -self._losses[order]
+        ranks = np.searchsorted(self._tails, levels)
+        distance = reach * (gains[3 * K // 4] - gains[K // 4]) / (K / 2)
+        least = np.ceil(np.maximum(1 + reach / 4, 2 * ties * np.sqrt(jumps / jumps.sum())))
+        most = least + 2 * reach + ties
+        above = np.clip(ranks - np.searchsorted(gains, gains[ranks] - distance), least, most)
+        below = np.clip(np.searchsorted(gains, gains[ranks] + distance) - ranks, least + 1, most)
+        starts = np.maximum(ranks - above.astype(int), 0)
+        sizes = np.minimum(ranks + below.astype(int), K) - starts
+        if sizes.sum() > _most_hinges(*self._problem.losses.shape):
+            return None
+        places = np.arange(sizes.sum()) + np.repeat(starts - (sizes.cumsum() - sizes), sizes)
+
+        before = np.append(0.0, self._tails)
+        probs = np.diff(before)
+        # A scenario has the full weight of every level whose window begins below it. Sum
+        # from the small jumps up: at a tiny probability one jump can dwarf all the others.
+        later = np.bincount(starts, jumps, K + 1)[:0:-1].cumsum()[::-1]
+        fixed = np.empty(K)
+        fixed[order] = probs * (base + later)
+        caps = np.repeat(jumps, sizes) * probs[places]
+        needs = jumps * (levels - before[starts])
+        corners = np.append(0.0, self._knots[chosen]), np.append(0.0, self._heights[chosen])
+        return Windows(fixed, order, places, caps, sizes, needs, -gains[ranks], corners)
+
+
+def _jumps(knots: Array, heights: Array) -> tuple[Array, float]:
+    """Return the falls in slope of a concave polygon from the origin, and its last slope."""
+    from scipy.optimize import isotonic_regression  # slow to import, and many solves do without
+
+    widths = np.diff(knots, prepend=0.0)
+    slopes = np.diff(heights, prepend=0.0) / widths
+    # Rounding can leave the slopes of short edges out of order.
+    slopes = isotonic_regression(slopes, weights=widths, increasing=False).x
+    return slopes[:-1] - slopes[1:], slopes[-1]
+
+
+def solve_windows(
+    windows: Windows, losses: Array, feasible: FeasibleSet, start: Array, goal: float
+) -> tuple[Array, Array, Array]:
+    """Solve by Mehrotra's predictor-corrector, to a gap of ``goal`` or as near as rounding allows.
+
+    The hinges and the thresholds η are eliminated from each Newton step. What is left is one n×n
+    system, so a step costs two matrix products however many hinges there are. A general LP solver
+    does not find this, and takes many times as long.
+
+    Return a portfolio, and the scenarios' weights and the limits' prices that prove a bound anyway.
+    """
+    path = _Path(windows, losses, feasible, start)
+    trouble = suppress(np.linalg.LinAlgError, FloatingPointError)
+    with trouble, np.errstate(all="raise", under="ignore"):
+        for _ in range(_MAX_STEPS):
+            if not path.advance(goal):
+                break
+    return path.weights, *path.certificate()
+
+
+def _central(excess: Array, margin: Array) -> tuple[Array, Array]:
+    """Solve ``above - below = excess`` and ``1 / below + 1 / above = 1 / margin``."""
+    half = np.abs(excess) / 2
+    near = margin + margin**2 / (np.sqrt(half**2 + margin**2) + half)
+    return near + np.maximum(-excess, 0.0), near + np.maximum(excess, 0.0)
+
+
+class _Path:
+    """The iterate: ``slack`` and ``dual`` are positive, and their products are driven to zero.
+
+    Each has three parts. For the E hinges: the distance below the threshold with the hinge's
+    weight, then the distance above it with the unused cap. Last come the portfolio's inequalities.
+    The products are kept in the proportions ``shares``, which give more room to a larger cap.
+    """
+
+    def __init__(
+        self, windows: Windows, losses: Array, feasible: FeasibleSet, start: Array
+    ) -> None:
+        self.windows, self.feasible, self.weights = windows, feasible, start
+        self.E, n, caps = len(windows.caps), len(start), windows.caps
+        self._hinges = hinges = _Hinges(windows, losses)
+        self._slope = windows.fixed @ losses
+
+        # The gap at the start, with each window's weight on its worst scenarios, sets the scale.
+        earlier = caps.cumsum() - caps
+        earlier -= hinges.spread(earlier[hinges.firsts])
+        taken = np.clip(hinges.spread(windows.needs) - earlier, 0.0, caps)
+        slope = self._slope + hinges.per_asset(taken)
+        gap = max(float(slope @ (start - feasible.cheapest(slope))), _LEAST_GAP)
+        shares = np.maximum(caps, _LEAST_CAP) ** _ROOM_POWER
+        shares /= shares.mean()
+        products = _FIRST_GAP * gap / (2 * self.E) * shares
+
+        # Put every hinge on the central path, and move the thresholds towards the windows' needs.
+        excess = hinges.excess(start, windows.thresholds)
+        margin = products / np.maximum(caps, _LEAST_CAP)
+        below, above = _central(excess, margin)
+        unmet = windows.needs - hinges.per_window(products / below)
+        rates = hinges.per_window(products / (below**2 + above**2))
+        below, above = _central(excess + hinges.spread(_DAMPING * unmet / rates), margin)
+        slope = self._slope + hinges.per_asset(products / below)
+        inside = np.maximum(_slacks(feasible, start), _INSIDE / n)
+        prices = _ON_BOUNDS * gap / n / inside
+        prices[:n] += np.maximum(slope - slope @ start, 0.0)
+        self.slack = np.concatenate([below, above, inside])
+        self.dual = np.concatenate([products / below, products / above, prices])
+        self._shares = np.concatenate([shares, shares, np.ones(len(inside))]) / len(self.slack)
+
+    def advance(self, goal: float) -> bool:
+        """Take one predictor-corrector step; False if the goal is already met."""
+        E, slack, dual = self.E, self.slack, self.dual
+        feasible, hinges = self.feasible, self._hinges
+        force = _push(feasible, dual[2 * E :]) - hinges.per_asset(dual[:E]) - self._slope
+        force -= force.sum() / len(force)
+        outside = _slacks(feasible, self.weights) - slack[2 * E :]
+        gap = slack @ dual
+        if gap < _BEYOND_GOAL * goal or gap + abs(force).max() + abs(outside).max() < goal:
+            return False
+        unmet = self.windows.needs - hinges.per_window(dual[:E])
+
+        give = slack / dual
+        stiffness, bound_stiffness = 1 / (give[:E] + give[E : 2 * E]), 1 / give[2 * E :]
+        roots, sums, curvature = hinges.moments(stiffness)
+        system = _NewtonSystem(curvature, feasible, bound_stiffness)
+
+        def direction(wanted: Array) -> tuple[Array, Array]:
+            """Solve ``slack_change + give * dual_change = wanted``: the step, the duals' growth."""
+            hinge = stiffness * (wanted[:E] - wanted[E : 2 * E])
+            bound = bound_stiffness * (wanted[2 * E :] - outside)
+            surplus = (hinges.per_window(hinge) - unmet) / roots
+            pull = _push(feasible, bound) - hinges.per_asset(hinge) + surplus @ sums
+            step = system.step(force + pull)
+            hinge += stiffness * hinges.excess(step, (sums @ step + surplus) / roots)
+            bound -= bound_stiffness * _slack_changes(feasible, step)
+            return step, np.concatenate([hinge, -hinge, bound]) / dual
+
+        # Changes are relative here. The predictor aims at products of zero, so the two sum to -1.
+        products, growth = slack * dual, direction(-slack)[1]
+        a, b = _step_length(-1 - growth.max()), _step_length(growth.min())
+        first = products * growth
+        reached = (1 - a) * gap + (b - a - a * b) * first.sum() - a * b * (first @ growth)
+        aim = (reached / gap) ** 2 * gap * self._shares / products + growth * (1 + growth) - 1
+        step, growth = direction(aim * slack)
+        aim -= growth
+        length = _step_length(aim.min())
+        self.weights = self.weights + length * step
+        slack *= 1 + length * aim
+        dual *= 1 + _step_length(growth.min()) * growth
+        return True
+
+    def certificate(self) -> tuple[Array, Array]:
+        """Make the hinges' weights exactly admissible; return the scenarios' weights and price."""
+        windows, hinges = self.windows, self._hinges
+        taken = np.clip(self.dual[: self.E], 0.0, windows.caps)
+        unmet = windows.needs - hinges.per_window(taken)
+        room = np.where(hinges.spread(unmet) > 0, windows.caps - taken, taken)
+        taken += room * hinges.spread(unmet / np.maximum(hinges.per_window(room), TINY))
+        extra = np.bincount(windows.order[windows.ranks], taken, len(windows.fixed))
+        return windows.fixed + extra, self.dual[2 * self.E + 2 * len(self.weights) :]
+
+
+class _Hinges:
+    """The losses of the scenarios that have a hinge, by rank, and the windows over them.
+
+    A window covers neighbouring ranks, so the matrix of windows × scenarios is banded. It is held
+    as dense pieces, a group of windows each: BLAS on those is much faster than a sparse product.
+    """
+
+    def __init__(self, windows: Windows, losses: Array) -> None:
+        self._sizes = sizes = windows.sizes
+        self.firsts = sizes.cumsum() - sizes
+        used = np.bincount(windows.ranks) > 0
+        self._losses = np.ascontiguousarray(losses[windows.order[: len(used)][used]])
+        self._rows = rows = (used.cumsum() - 1)[windows.ranks]
+
+        # Windows far apart would make a piece that is mostly zeros, so they start a new group.
+        starts = rows[self.firsts]
+        groups = np.arange(len(sizes)) // _GROUP + np.maximum.accumulate(starts) // _GROUP_RANKS
+        heads, counts = np.unique(groups, return_index=True, return_counts=True)[1:]
+        low, high = np.minimum.reduceat(starts, heads), np.maximum.reduceat(starts + sizes, heads)
+        areas = counts * (high - low)
+        self._band, self._sums = np.zeros(areas.sum()), np.empty((len(sizes), losses.shape[1]))
+        pieces, sums = np.split(self._band, areas.cumsum()[:-1]), np.split(self._sums, heads[1:])
+        self._pieces = [
+            (piece.reshape(-1, b - a), self._losses[a:b], part)
+            for piece, a, b, part in zip(pieces, low, high, sums, strict=True)
+        ]
+        widths = (high - low).repeat(counts)
+        self._cells = rows + self.spread(widths.cumsum() - widths - low.repeat(counts))
+
+    def spread(self, values: Array) -> Array:
+        """Give each hinge the value of its window."""
+        return values.repeat(self._sizes)
+
+    def per_window(self, values: Array) -> Array:
+        return np.add.reduceat(values, self.firsts)
+
+    def per_asset(self, weights: Array) -> Array:
+        """Return each asset's loss under weights on the hinges."""
+        return np.bincount(self._rows, weights) @ self._losses
+
+    def excess(self, portfolio: Array, thresholds: Array) -> Array:
+        """Return how far each hinge's loss is above the threshold of its window."""
+        return (self._losses @ portfolio).take(self._rows) - self.spread(thresholds)
+
+    def moments(self, weights: Array) -> tuple[Array, Array, Array]:
+        """Return ``roots``, ``sums`` and the weighted scatter of the losses within the windows.
+
+        A window's total weight is ``roots**2``, and its mean losses are ``sums / roots``.
+        """
+        roots = np.sqrt(self.per_window(weights))
+        self._band[self._cells] = weights / self.spread(roots)
+        for piece, losses, sums in self._pieces:
+            np.matmul(piece, losses, out=sums)
+        whole = self._losses * np.sqrt(np.bincount(self._rows, weights))[:, None]
+        return roots, self._sums, whole.T @ whole - self._sums.T @ self._sums
+
+
+def _slacks(feasible: FeasibleSet, weights: Array) -> Array:
+    """Return how far ``weights`` is inside each inequality: lower bounds, upper bounds, rows."""
+    return np.concatenate(
+        [
+            weights - feasible.lower,
+            feasible.upper - weights,
+            feasible.rows @ weights - feasible.floors,
+        ]
+    )
+
+
+def _slack_changes(feasible: FeasibleSet, step: Array) -> Array:
+    """Return what a step in the weights does to the slacks."""
+    return np.concatenate([step, -step, feasible.rows @ step])
+
+
+def _push(feasible: FeasibleSet, prices: Array) -> Array:
+    """Return the force on the weights of a price on each inequality: the transpose of the above."""
+    n = len(feasible.lower)
+    return prices[:n] - prices[n : 2 * n] + prices[2 * n :] @ feasible.rows
+
+
+def _step_length(steepest: float) -> float:
+    """Return the longest step, up to 1, that keeps values positive, given the least growth rate."""
+    return 1 / max(1.0, -steepest / _STRIDE)
+
+
+class _NewtonSystem:
+    """A factorised curvature, stiffened by the inequalities and held to the budget.
+
+    ``curvature`` is overwritten. Raises `numpy.linalg.LinAlgError` if rounding has spoilt it.
+    """
+
+    def __init__(self, curvature: Array, feasible: FeasibleSet, stiffness: Array) -> None:
+        n = len(curvature)
+        typical = abs(curvature.trace()) / n
+        # A risk is linear along rays, so its curvature is singular. A constant added to every
+        # entry cures that, and is invisible to steps that keep the sum of the weights.
+        curvature += typical / n
+        curvature.flat[:: n + 1] += stiffness[:n] + stiffness[n : 2 * n] + _RIDGE * typical
+        if len(feasible.rows):
+            curvature += (feasible.rows.T * stiffness[2 * n :]) @ feasible.rows
+        self._factor = np.linalg.cholesky(curvature).T  # SciPy's threads would fight NumPy's
+        spread = dpotrs(self._factor, np.ones(n))[0]
+        self._spread = spread / spread.sum()
+
+    def step(self, force: Array) -> Array:
+        """Return the step, with sum zero, at which the curvature balances ``force``."""
+        step = dpotrs(self._factor, force)[0]
+        return step - step.sum() * self._spread

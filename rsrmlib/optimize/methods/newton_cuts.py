@@ -21,7 +21,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from rsrmlib._checks import Array, Indices
-from rsrmlib.optimize.feasible import ROUNDING
+from rsrmlib.optimize.constraints.feasible import ROUNDING
 from rsrmlib.optimize.problem import WORST_KEPT, Bracket, Cut, Problem
 from rsrmlib.optimize.shortest import shortest
 
@@ -42,24 +42,30 @@ _SAMPLE, _SAMPLE_EACH = 600, 6
 # The covariance gets this share of its mean variance, to be regular. A small sample understates the
 # least variances, so each also grows by the second number times variables ÷ scenarios.
 _RIDGE, _SHRINK = 1e-4, 0.1
+# The curvature grows with the risk's premium over the mean, taken as at least so many deviations.
+_LEAST_PREMIUM = 0.01
 # A step asks for this many times the last promise, so that it is seldom held back by asking little.
 _AMBITION = 3
 # The share of the tolerance that a proof aims for. The rest allows for the error of a step.
 _AIM = 0.8
 # In a proof the trust is this ÷ the aim: the step then falls short only if no point is that good.
 _PROOF = 0.2
+# A step is stuck if it promises under this share of the aim, or in a proof under the second.
+_STUCK, _SHORT = 0.1, 0.99
 # The trust grows after a step that keeps this share of its promise, and shrinks after such a loss.
 _GOOD, _BAD, _MORE_TRUST, _LESS_TRUST = 0.6, -1.0, 1.3, 0.8
 # Outside this range of trust the steps are too short to gain, or as wild as Kelley's.
 _TRUST = 0.3, 1e4
 # A step's squared length in y is at most this times the trust, and never above the second number.
 _LONGEST_EACH, _LONGEST = 2.25, 67.5
-# With a promise below this, the number of assets that are held has about settled.
-_ROUGH = 2e-3
+# With a promise below this, and variables that grow by less than this, the holdings have settled.
+_ROUGH, _SETTLED = 2e-3, 1.1
 # Rounds for each variable that may go by without halving the promise, before the method gives up.
 _PATIENCE = 5
-# Idle cuts slow a step down. A third go when there are so many, and so many for each variable.
-_ROWS, _ROWS_EACH = 100, 4
+# Idle cuts slow a step down. This share goes at so many rows, and so many for each variable.
+_IDLE, _ROWS, _ROWS_EACH = 1 / 3, 100, 4
+# A band with no active cut gets this multiplier on each, so that they can be scaled up.
+_TRACE = 1e-100
 
 
 def newton_cuts(
@@ -87,7 +93,7 @@ def _descend(bracket: Bracket, max_rounds: int, most_held: float, after: int) ->
         point, promise = model.step(max(depth, enough), _PROOF / enough if proving else trust)
         record, idle = (promise, 0) if enough < promise < record / 2 else (record, idle + 1)
         # The cuts leave no room for a gain. Either they prove that, or other variables are needed.
-        if stuck := promise < enough * (0.99 if proving else 0.1):
+        if stuck := promise < enough * (_SHORT if proving else _STUCK):
             bracket.prove(*model.certificate())
             if model.best.value - bracket.lower <= problem.tolerance:
                 worst = bracket.offer(model.best.weights, model.best)
@@ -104,7 +110,7 @@ def _descend(bracket: Bracket, max_rounds: int, most_held: float, after: int) ->
             depth = enough
             continue
         cut = problem.cut(point, mix)
-        kept = (model.best.value - cut.value) / max(promise, enough / 10)
+        kept = (model.best.value - cut.value) / max(promise, _STUCK * enough)
         model.add(cut, is_best=kept > 0)
         if not proving:
             trust *= _MORE_TRUST if kept > _GOOD else _LESS_TRUST if kept < _BAD else 1.0
@@ -214,7 +220,7 @@ class _Model:
         """Add a cut. If there are many, forget those that are furthest from playing a part."""
         if len(self._rows) > _ROWS + _ROWS_EACH * len(self.variables):
             heights = self._rows @ self._centre
-            keep = (heights >= np.quantile(heights, 1 / 3)) | (self._duals[self._limits :] > 0)
+            keep = (heights >= np.quantile(heights, _IDLE)) | (self._duals[self._limits :] > 0)
             self.cuts = list(compress(self.cuts, keep[self._rows[:, -1] < 0]))
             self._rows, keep = self._rows[keep], np.append(np.ones(self._limits, bool), keep)
             self._table, self._duals = self._table[keep], self._duals[keep]
@@ -249,7 +255,7 @@ class _Model:
     def certificate(self) -> tuple[Array, Array, Array]:
         """Return the slope, the prices and the mix that the last step's multipliers give."""
         rows, n = self._rows, len(self.best.weights)
-        shares, whole = np.maximum(self._duals[self._limits :], 1e-100), rows[:, -1] < 0
+        shares, whole = np.maximum(self._duals[self._limits :], _TRACE), rows[:, -1] < 0
         total = shares @ whole
         # A band's cuts must add up to exactly as much of it as the other cuts hold.
         held, owned = shares[whole] @ rows[whole, n:-1], rows[:, n:-1] < 0
@@ -273,7 +279,7 @@ class _Model:
         moving = (np.abs(point - best) > ROUNDING) | feasible.inside(best)
         moving[feasible.likeliest(point, reduced, _SPARE)] = True
         self._focus(moving.nonzero()[0])
-        return len(self.variables) > size + size // 10
+        return len(self.variables) > _SETTLED * size
 
 
 def _whitening(problem: Problem, best: Cut, variables: Indices) -> Array:
@@ -283,10 +289,10 @@ def _whitening(problem: Problem, best: Cut, variables: Indices) -> Array:
     sample, losses, K = rows.T[variables], rows @ best.weights, len(rows)
     sample -= sample.sum(axis=1, keepdims=True) / K
     covariance, mean = sample @ sample.T / K, losses.sum() / K
-    ridge = _RIDGE * covariance.trace() / n + 1e-12
+    ridge = _RIDGE * covariance.trace() / n + ROUNDING
     covariance.flat[:: n + 1] += ridge + covariance.diagonal() * (_SHRINK * n / K)
     variance = (losses - mean) @ (losses - mean) / K + ridge
-    covariance *= max(best.value - mean, 0.01 * variance**0.5) / variance
+    covariance *= max(best.value - mean, _LEAST_PREMIUM * variance**0.5) / variance
     basis = dtrtri(dpotrf(covariance)[0])[0]
     total = basis.sum(axis=0)
     return basis - (basis @ total)[:, None] * (total / (total @ total))

@@ -17,7 +17,7 @@ import numpy as np
 
 from rsrmlib._checks import Array, Indices
 from rsrmlib.measures import _highs
-from rsrmlib.optimize.problem import Bracket, Cut, Problem
+from rsrmlib.optimize.problem import TINY, Bracket, Cut, Problem
 from rsrmlib.optimize.ranking import worst_first
 
 # The swaps to start with, and to add in a round: this many for each asset that is held, and more.
@@ -190,8 +190,8 @@ class _Dual:
         low, high = self._pivot_range
         shares = np.where(
             signs > 0,
-            ((given + high) / (taken + 1e-300))[jumps],
-            ((taken - low) / (given + 1e-300))[jumps],
+            ((given + high) / (taken + TINY))[jumps],
+            ((taken - low) / (given + TINY))[jumps],
         )
         moved *= signs * np.minimum(shares, 1.0)
         return self._slope + moved @ self._vectors[prices:] / K, self._values[1:prices] / K

@@ -19,6 +19,8 @@ from rsrmlib.measures import _highs
 ROUNDING = 1e-12
 # Reduced costs from HiGHS that differ by less than this are taken to tie.
 TIE = 1e-10
+# In this unit HiGHS meets a row to within ROUNDING. In a smaller one it would chase rounding.
+_LEAST_UNIT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,7 @@ def nearest(point: Array, lower: Array, upper: Array, rows: Array, floors: Array
     if not short.max(initial=0.0) > 0:
         return point
     # In units of the shortfall, so that HiGHS's tolerance does not hide a small one.
-    unit = max(short.max(), ROUNDING / 1e-9)
+    unit = max(short.max(), _LEAST_UNIT)
     room = np.append(upper - point, point - lower) / unit
     model = _highs.new_model(np.ones(2 * size), np.zeros(2 * size), room)
     _highs.add_rows(model, np.hstack([rows, -rows]), short / unit, np.inf)

@@ -10,8 +10,10 @@ import pandas as pd
 
 from rsrmlib import _checks
 from rsrmlib._checks import Array
-from rsrmlib.optimize.bounds import read_bounds
-from rsrmlib.optimize.constraints import (
+from rsrmlib.optimize.constraints.bounds import read_bounds
+from rsrmlib.optimize.constraints.feasible import ROUNDING, FeasibleSet, Infeasible, nearest
+from rsrmlib.optimize.constraints.pieces import Pieces
+from rsrmlib.optimize.constraints.stated import (
     Constraint,
     Linear,
     TradingCosts,
@@ -20,8 +22,9 @@ from rsrmlib.optimize.constraints import (
     listed,
     per_asset,
 )
-from rsrmlib.optimize.feasible import ROUNDING, FeasibleSet, Infeasible, nearest
-from rsrmlib.optimize.pieces import Pieces
+
+# A solver may leave a limit that binds slack by this share of its terms.
+_NO_SLACK = 1e-9
 
 
 class Limit(NamedTuple):
@@ -37,7 +40,7 @@ class Limit(NamedTuple):
         """Say whether ``weights`` leave this limit no slack, beyond the rounding of a solver."""
         terms = self.rates * (weights if self.centre is None else np.abs(weights - self.centre))
         slack = min(terms.sum() - self.low, self.high - terms.sum())
-        return bool(slack <= 1e-9 * np.abs(terms).sum())
+        return bool(slack <= _NO_SLACK * np.abs(terms).sum())
 
 
 class Mandate:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from rsrmlib import _checks
 from rsrmlib._checks import Array
-from rsrmlib.optimize.constraints import per_asset
+from rsrmlib.optimize.constraints.stated import per_asset
 
 _FORMS = (
     "bounds must be a pair (lower, upper), each a number or one number for each asset, or else a "
