@@ -94,3 +94,8 @@ def test_a_frontier_that_begins_flat_skips_the_dominated_portfolios():
     curve = rs.frontier(rs.CVaR(0.5), [[-0.1, -0.1, -0.3], [0.1, 0.5, 0.8]], 3)
     assert [point.mean_return for point in curve] == pytest.approx([0.2, 0.225, 0.25])
     assert [point.value for point in curve] == pytest.approx([0.1, 0.2, 0.3])
+
+
+def test_an_unknown_keyword_is_named():
+    with pytest.raises(TypeError, match="unexpected keyword argument 'bound'"):
+        rs.frontier(rs.CVaR(0.5), [[0.3, 0.0], [-0.1, 0.0]], bound=(0, 1))
