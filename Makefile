@@ -7,7 +7,7 @@ PYTHON ?= $(shell for python in python3.11 python3.12 python3.13 python3 python;
 INSTALL = $(or $(PYTHON),$(error Python 3.11 or later is needed; name it with PYTHON=...)) tools/install.py
 BIN := .venv/bin
 # Two processes fill the cores already, and more threads would only slow them.
-PYTEST := -m pytest --numprocesses 2 --dist loadgroup
+PYTEST := -m pytest --numprocesses 2 --dist worksteal
 test quick lowest: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: help lab reproduce site quick test lowest lint bench notebooks pins

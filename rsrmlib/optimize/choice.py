@@ -93,7 +93,9 @@ def _for_few_jumps(bracket: Bracket, max_rounds: int) -> None:
     """Approach the optimum by a few Newton cuts, and finish by sifting."""
     held = bracket.held()
     warm_up = round(math.log(len(bracket.problem.losses) * (held + _FIXED_COST) / _TINY, _GROWTH))
-    if bracket.landmarks or not held:  # a similar solution, or holdings that will mostly be kept
+    # Holdings that will mostly be kept are a good start. So is a similar solution, but only where
+    # limits besides the return target hold it in place.
+    if not held or (bracket.landmarks and len(bracket.problem.feasible.rows) > 1):
         warm_up -= _HEAD_START
     if warm_up > 0:
         newton_cuts(bracket, min(bracket.rounds + warm_up, max_rounds))

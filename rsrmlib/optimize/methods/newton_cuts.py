@@ -80,6 +80,7 @@ def newton_cuts(
         # If rounding spoils a step, another method goes on from here.
         with suppress(FloatingPointError, RuntimeError), np.errstate(all="raise", under="ignore"):
             _descend(bracket, max_rounds, most_held, bracket.rounds + grace)
+        bracket.landmarks = (bracket.best.weights,)
 
 
 def _descend(bracket: Bracket, max_rounds: int, most_held: float, after: int) -> None:
