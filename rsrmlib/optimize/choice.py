@@ -37,8 +37,6 @@ _HEAD_START = 6
 # Sifting and Newton cuts need steps for each asset that is held, and an interior point does not. It
 # wins beyond the first number of assets if the spectrum has few levels, and else beyond the second.
 _MANY_HELD, _VERY_MANY_HELD, _FEW_LEVELS = 60, 150, 12
-# Newton cuts prove a mild, smooth spectrum in so many rounds, however many assets are held.
-_GRACE = 25
 
 
 def solve(problem: Problem, start: Array, effort: Effort, landmarks: tuple[Array, ...]) -> Bracket:
@@ -80,7 +78,7 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
         return
     jumps = bracket.problem.ranks.jumps(bracket.best.mix, _FEW_LEVELS)
     if jumps is None:
-        _unless_many_are_held(bracket, max_rounds, _VERY_MANY_HELD, _GRACE)
+        _unless_many_are_held(bracket, max_rounds, _VERY_MANY_HELD)
     elif len(jumps[0]) > _FEW_JUMPS:
         _unless_many_are_held(bracket, max_rounds, _MANY_HELD)
     else:
@@ -100,13 +98,13 @@ def _for_few_jumps(bracket: Bracket, max_rounds: int) -> None:
     if warm_up > 0:
         newton_cuts(bracket, min(bracket.rounds + warm_up, max_rounds))
         if bracket.held() > _MANY_HELD:
-            _unless_many_are_held(bracket, max_rounds, _MANY_HELD)
+            mix_by_mix(bracket, Passes(bracket, max_rounds))
     if not bracket.closed:
         sift(bracket, max_rounds, bracket.best)
 
 
-def _unless_many_are_held(bracket: Bracket, max_rounds: int, many: int, grace: int = 0) -> None:
+def _unless_many_are_held(bracket: Bracket, max_rounds: int, many: int) -> None:
     """Use Newton cuts, and hand over to the interior-point method if the optimum holds ``many``."""
-    newton_cuts(bracket, max_rounds, many, grace)
+    newton_cuts(bracket, max_rounds, most_held=many)
     if not bracket.closed and bracket.held() > many:
         mix_by_mix(bracket, Passes(bracket, max_rounds))

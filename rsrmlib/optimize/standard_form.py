@@ -27,8 +27,6 @@ _MARGIN = 0.9
 # Returns whose first and last rows are this near to their mean size may be gross ones, such as
 # 1.01. Their mean is taken out, as only the differences count.
 _LOPSIDED = 0.8
-# This many numbers stay in the cache.
-_BLOCK = 30_000
 
 
 class StandardForm:
@@ -190,8 +188,5 @@ def _rescaled(returns: Array) -> tuple[Array, float, float, float]:
 
 
 def _mean_size(values: Array) -> float:
-    flat = values.ravel("K")
     with np.errstate(over="ignore"):
-        return float(
-            sum(np.abs(flat[i : i + _BLOCK]).sum() for i in range(0, len(flat), _BLOCK))
-        ) / len(flat)
+        return float(np.abs(values).sum()) / values.size

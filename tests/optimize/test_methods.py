@@ -105,7 +105,7 @@ def test_a_portfolio_of_many_assets_goes_to_passes_from_coarse_to_fine(monkeypat
     levels, returns = [], np.random.default_rng(0).normal(size=(600, 80))
     monkeypatch.setattr(interior_point, "solve_windows", counted)
     monkeypatch.setattr(choice, "_VERY_MANY_HELD", 50)
-    monkeypatch.setattr(choice, "_GRACE", 0)
+    monkeypatch.setattr("rsrmlib.optimize.methods.newton_cuts._GRACE", 5)
     solution = rs.minimize(rs.WangPH(0.5), returns)
     assert solution.converged
     assert levels[0] < levels[-1]

@@ -58,8 +58,8 @@ _GOOD, _BAD, _MORE_TRUST, _LESS_TRUST = 0.6, -1.0, 1.3, 0.8
 _TRUST = 0.3, 1e4
 # A step's squared length in y is at most this times the trust, and never above the second number.
 _LONGEST_EACH, _LONGEST = 2.25, 67.5
-# With a promise below this, and variables that grow by less than this, the holdings have settled.
-_ROUGH, _SETTLED = 2e-3, 1.1
+# A mild spectrum is proven in so many rounds, however many assets are held.
+_GRACE = 25
 # Rounds for each variable that may go by without halving the promise, before the method gives up.
 _PATIENCE = 5
 # Idle cuts slow a step down. This share goes at so many rows, and so many for each variable.
@@ -68,10 +68,8 @@ _IDLE, _ROWS, _ROWS_EACH = 1 / 3, 100, 4
 _TRACE = 1e-100
 
 
-def newton_cuts(
-    bracket: Bracket, max_rounds: int, most_held: float = np.inf, grace: int = 0
-) -> None:
-    """Narrow ``bracket``; after ``grace`` rounds, stop near an optimum with over ``most_held``.
+def newton_cuts(bracket: Bracket, max_rounds: int, most_held: float = np.inf) -> None:
+    """Narrow ``bracket``; give up early if the portfolio holds over ``most_held`` variables.
 
     Finding the worst mix of states costs more than a cut, and that mix seldom changes. So it is
     held fixed until its problem is solved. If another is then worse, every cut gets its own.
@@ -79,15 +77,15 @@ def newton_cuts(
     if not bracket.closed and bracket.rounds < max_rounds:
         # If rounding spoils a step, another method goes on from here.
         with suppress(FloatingPointError, RuntimeError), np.errstate(all="raise", under="ignore"):
-            _descend(bracket, max_rounds, most_held, bracket.rounds + grace)
+            _descend(bracket, max_rounds, most_held)
         bracket.landmarks = (bracket.best.weights,)
 
 
-def _descend(bracket: Bracket, max_rounds: int, most_held: float, after: int) -> None:
+def _descend(bracket: Bracket, max_rounds: int, most_held: float) -> None:
     problem, model = bracket.problem, _Model(bracket.problem, _sparse_start(bracket))
     mix: Array | None = model.best.mix
     enough, depth = _AIM * problem.tolerance, min(model.best.value - bracket.lower, 1.0)
-    trust, record, idle = 1.0, np.inf, 0
+    trust, record, idle, late = 1.0, np.inf, 0, bracket.rounds + _GRACE
     while bracket.rounds < max_rounds and idle <= _PATIENCE * (len(model.variables) + 2):
         bracket.rounds += 1
         proving = depth <= enough
@@ -103,9 +101,8 @@ def _descend(bracket: Bracket, max_rounds: int, most_held: float, after: int) ->
                 model.add(worst, is_best=True)
                 mix, depth, record = None, bracket.gap, np.inf
                 continue
-        grew = model.review(point, 0.0 if stuck else promise)
-        near = not grew and promise < _ROUGH and bracket.rounds > after
-        if near and len(model.variables) > most_held and model.held() > most_held:
+        model.review(point, 0.0 if stuck else promise)
+        if bracket.rounds > late and problem.feasible.inside(model.best.weights).sum() > most_held:
             break
         if stuck and not proving:
             depth = enough
@@ -214,9 +211,6 @@ class _Model:
         self._floors = np.concatenate([problem.feasible.lower[variables], problem.feasible.floors])
         self._ceilings = np.append(problem.feasible.upper[variables], np.full(len(limits), np.inf))
 
-    def held(self) -> int:
-        return int(self._problem.feasible.inside(self.best.weights).sum())
-
     def add(self, cut: Cut, is_best: bool) -> None:
         """Add a cut. If there are many, forget those that are furthest from playing a part."""
         if len(self._rows) > _ROWS + _ROWS_EACH * len(self.variables):
@@ -264,11 +258,11 @@ class _Model:
         prices = self._duals[len(self.variables) : self._limits] / -total
         return shares @ rows[:, :n], prices, shares[whole] @ [cut.mix for cut in self.cuts]
 
-    def review(self, point: Array, promise: float) -> bool:
-        """Change the variables if the last step's multipliers ask for it; say if there are more."""
+    def review(self, point: Array, promise: float) -> None:
+        """Change the variables if the last step's multipliers ask for it."""
         size, limits, feasible = len(self.variables), self._limits, self._problem.feasible
         if len(point) <= _FEW:
-            return False
+            return
         duals, best = self._duals, self.best.weights
         sums = duals[limits:] @ self._rows
         reduced = sums[: len(best)] + duals[size:limits] @ feasible.rows
@@ -276,11 +270,10 @@ class _Model:
         urge = feasible.urge(best, reduced)
         urge[self.variables] = 0.0
         if urge.max() <= -sums[-1] * (_URGENT * max(promise, 0.0) ** 0.5 + ROUNDING):
-            return False
+            return
         moving = (np.abs(point - best) > ROUNDING) | feasible.inside(best)
         moving[feasible.likeliest(point, reduced, _SPARE)] = True
         self._focus(moving.nonzero()[0])
-        return len(self.variables) > _SETTLED * size
 
 
 def _whitening(problem: Problem, best: Cut, variables: Indices) -> Array:
