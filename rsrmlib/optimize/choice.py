@@ -32,6 +32,8 @@ _FEW_JUMPS = 4
 _TINY, _GROWTH = 15_000, 1.75
 # A round costs as much as if this many more assets were held.
 _FIXED_COST = 30
+# After this many, sifting needs a single round however large the table is.
+_MOST_WARM_UP = 10
 # A good start is worth this many of those rounds.
 _HEAD_START = 6
 # Sifting and Newton cuts need steps for each asset that is held, and an interior point does not. It
@@ -96,7 +98,7 @@ def _for_few_jumps(bracket: Bracket, max_rounds: int) -> None:
     if not held or (bracket.landmarks and len(bracket.problem.feasible.rows) > 1):
         warm_up -= _HEAD_START
     if warm_up > 0:
-        newton_cuts(bracket, min(bracket.rounds + warm_up, max_rounds))
+        newton_cuts(bracket, min(bracket.rounds + min(warm_up, _MOST_WARM_UP), max_rounds))
         if bracket.held() > _MANY_HELD:
             mix_by_mix(bracket, Passes(bracket, max_rounds))
     if not bracket.closed:

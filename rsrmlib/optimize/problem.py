@@ -16,7 +16,9 @@ from rsrmlib.optimize.ranking import Ranks, worst_first
 # Weights that differ by less than the first have the same risk. Those within the second of a bound
 # are probably at it.
 _SAME, _TOUCHING = 2e-15, 1e-6
-# Up to this share of the scenarios, picking out their rows is faster than a pass over all.
+# With fewer assets than this, both products with the losses are fastest by columns.
+NARROW = 16
+# With more, and up to this share of the scenarios, picking their rows is faster than a pass over all.
 _FEW_ROWS = 0.12
 # A cut remembers this many of its worst scenarios. Beyond them a spectrum has no sharp corners.
 WORST_KEPT = 81
@@ -71,7 +73,7 @@ class Problem:
 
     def slope(self, order: Indices, psi: Array) -> Array:
         """Return each variable's loss when the scenarios in ``order`` have the weights ψ."""
-        if len(psi) < _FEW_ROWS * len(self.losses):
+        if len(psi) < _FEW_ROWS * len(self.losses) and self.losses.shape[1] >= NARROW:
             return psi @ self.losses[order[: len(psi)]]
         weights = np.zeros(len(self.losses))
         weights[order[: len(psi)]] = psi

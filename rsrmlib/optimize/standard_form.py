@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from decimal import ROUND_FLOOR, Context
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from rsrmlib.optimize.constraints.feasible import ROUNDING, TIE, FeasibleSet, In
 from rsrmlib.optimize.constraints.pieces import PiecedLosses
 from rsrmlib.optimize.constraints.stated import per_asset
 from rsrmlib.optimize.methods.alternating import period
-from rsrmlib.optimize.problem import Bracket, Problem
+from rsrmlib.optimize.problem import NARROW, Bracket, Problem
 from rsrmlib.optimize.ranking import Ranks
 from rsrmlib.optimize.request import Request
 from rsrmlib.optimize.solution import Iterate, Solution
@@ -184,7 +184,8 @@ def _rescaled(returns: Array) -> tuple[Array, float, float, float]:
         shift = -float(returns.mean())
         returns = returns + shift
         scale = _mean_size(returns)
-    return returns * (-1 / (scale or 1.0)), shift, scale or 1.0, size
+    order: Literal["F", "K"] = "F" if returns.shape[1] < NARROW else "K"
+    return np.multiply(returns, -1 / (scale or 1.0), order=order), shift, scale or 1.0, size
 
 
 def _mean_size(values: Array) -> float:

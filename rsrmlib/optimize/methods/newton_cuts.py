@@ -18,7 +18,6 @@ from contextlib import suppress
 from itertools import compress
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
 from rsrmlib._checks import Array, Indices
 from rsrmlib.optimize.constraints.feasible import ROUNDING
@@ -76,7 +75,8 @@ def newton_cuts(bracket: Bracket, max_rounds: int, most_held: float = np.inf) ->
     """
     if not bracket.closed and bracket.rounds < max_rounds:
         # If rounding spoils a step, another method goes on from here.
-        with suppress(FloatingPointError, RuntimeError), np.errstate(all="raise", under="ignore"):
+        trouble = suppress(FloatingPointError, RuntimeError, np.linalg.LinAlgError)
+        with trouble, np.errstate(all="raise", under="ignore"):
             _descend(bracket, max_rounds, most_held)
         bracket.landmarks = (bracket.best.weights,)
 
@@ -287,6 +287,6 @@ def _whitening(problem: Problem, best: Cut, variables: Indices) -> Array:
     covariance.flat[:: n + 1] += ridge + covariance.diagonal() * (_SHRINK * n / K)
     variance = (losses - mean) @ (losses - mean) / K + ridge
     covariance *= max(best.value - mean, _LEAST_PREMIUM * variance**0.5) / variance
-    basis = dtrtri(dpotrf(covariance)[0])[0]
+    basis = np.linalg.inv(np.linalg.cholesky(covariance).T)  # SciPy's threads would fight NumPy's
     total = basis.sum(axis=0)
     return basis - (basis @ total)[:, None] * (total / (total @ total))
