@@ -13,7 +13,7 @@ from rsrmlib._checks.alerts import warn
 from rsrmlib._checks.arrays import Array, Labels, labelled
 
 # Real returns are all but sure to show a loss within the first rows, which ends the matter.
-_GLANCE, _LOOK = 16, 250
+_LOOK = 250
 # In fewer rows than this, a count or a trend may be a small example made by hand.
 _PATTERN = 10
 
@@ -21,7 +21,7 @@ _PATTERN = 10
 def returns_table(returns: Any) -> tuple[Array, Labels, Labels]:
     """Return what `labelled` does, and warn of columns that look like prices or a row counter."""
     table, rows, columns = labelled("returns", returns)
-    if len(table) > 2 and table[:_GLANCE].min(axis=0).max() >= 0:
+    if len(table) > 2 and table[:_LOOK].min(axis=0).max() >= 0:
         counters, prices = _suspects(table[:_LOOK])
         for found, what, remedy in (
             (counters, "a row counter", "drop it"),

@@ -32,7 +32,7 @@ _FEW_JUMPS = 4
 _TINY, _GROWTH = 15_000, 1.75
 # A round costs as much as if this many more assets were held.
 _FIXED_COST = 30
-# After this many, sifting needs a single round however large the table is.
+# After this many, sifting seldom needs more than one round, however large the table is.
 _MOST_WARM_UP = 10
 # A good start is worth this many of those rounds.
 _HEAD_START = 6

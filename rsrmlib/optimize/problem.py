@@ -18,7 +18,7 @@ from rsrmlib.optimize.ranking import Ranks, worst_first
 _SAME, _TOUCHING = 2e-15, 1e-6
 # With fewer assets than this, both products with the losses are fastest by columns.
 NARROW = 16
-# With more, and up to this share of the scenarios, picking their rows is faster than a pass over all.
+# With more, picking out up to this share of the rows is faster than a pass over all.
 _FEW_ROWS = 0.12
 # A cut remembers this many of its worst scenarios. Beyond them a spectrum has no sharp corners.
 WORST_KEPT = 81

@@ -56,7 +56,8 @@ class FeasibleSet:
     def centred(self, point: Array, slope: Array) -> Array:
         """Guess the reduced costs: the slope, less its mean over the variables that are held."""
         held = self.inside(point)
-        return slope - slope[held if held.any() else ~held].mean()
+        typical = slope[held] if held.any() else slope
+        return slope - typical.sum() / len(typical)
 
     def likeliest(self, point: Array, reduced: Array, spare: int) -> Indices:
         """Return the variables held, ``spare`` more, and up to as many again that would move."""
