@@ -38,7 +38,7 @@ def main() -> None:
         "extras": strongest.extras(),
         "peers": versus.table(),
         "limits": limits,
-        "reading": reading.table(repeats=3),
+        "reading": reading.table(repeats=7),
         "machine": _machine(),
     }
     print("", *sections.values(), sep="\n\n")

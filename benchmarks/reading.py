@@ -63,10 +63,9 @@ def files(rows: int) -> Iterator[tuple[str, str]]:
     yield "Prices, date and time", "\n".join([f"Date,{header}", *dated, ""])
 
 
-def measure(path: Path, reader: str, repeats: int) -> np.ndarray:
-    """Return the least wall-clock time in seconds, and the least memory in bytes."""
-    command = [sys.executable, "-c", _MEASURE, str(path), reader]
-    return np.min([json.loads(subprocess.check_output(command)) for _ in range(repeats)], axis=0)
+def measure(path: Path, reader: str) -> list[float]:
+    """Return the wall-clock time in seconds, and the memory in bytes."""
+    return json.loads(subprocess.check_output([sys.executable, "-c", _MEASURE, str(path), reader]))
 
 
 def table(rows: int = 1_000_000, repeats: int = 1) -> str:
@@ -79,7 +78,8 @@ def table(rows: int = 1_000_000, repeats: int = 1) -> str:
         path = Path(folder, "data.csv")
         for name, text in files(rows):
             path.write_text(text, encoding="utf-8")
-            ours, theirs = (measure(path, reader, repeats) for reader in ("rsrmlib", "pandas"))
+            laps = [[measure(path, "rsrmlib"), measure(path, "pandas")] for _ in range(repeats)]
+            ours, theirs = np.min(laps, axis=0)
             costs = [f"{seconds:.2f} s, {size / 1e6:.0f} MB" for seconds, size in (ours, theirs)]
             ratios = [f"{ratio:.1f}×" for ratio in ours / theirs]
             lines.append(f"| {' | '.join([name, *costs, *ratios])} |")

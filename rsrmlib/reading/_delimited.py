@@ -172,7 +172,8 @@ def _fold(
     numbers = frame[list(options["na_values"])]
     if not all(dtype.kind in "iuf" for dtype in numbers.dtypes):
         return None
-    clean = numbers.notna().any(axis=1).all() and frame[unused].isna().all(axis=None)
+    full = any(not column.hasnans for _, column in numbers.items())
+    clean = (full or numbers.notna().any(axis=1).all()) and frame[unused].isna().all(axis=None)
     return frame if clean else None
 
 

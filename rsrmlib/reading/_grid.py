@@ -58,6 +58,8 @@ class Table:
         for block in self.folded:
             cells = block[j].to_numpy() if j in block else np.full(len(block), "", object)
             by_row[block.index[0] : block.index[-1] + 1] = convert(cells)
+        if len(rows) and rows[-1] - rows[0] + 1 == len(rows) and rows.is_monotonic_increasing:
+            return by_row[rows[0] : rows[-1] + 1]  # the same without a copy
         return by_row[rows]
 
     def column(self, j: int) -> pd.Series:

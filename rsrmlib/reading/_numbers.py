@@ -71,7 +71,7 @@ def to_numbers(cells: np.ndarray, mark: str) -> np.ndarray:
     if cells.dtype == object:
         codes, distinct = pd.factorize(cells.ravel())
         cells = np.array([_to_number(cell, mark) for cell in distinct])[codes].reshape(cells.shape)
-    return np.where(np.isinf(cells), np.nan, cells)
+    return np.where(np.isinf(cells), np.nan, cells) if np.isinf(cells).any() else cells
 
 
 def _to_number(cell: str, mark: str) -> float:
