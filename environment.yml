@@ -9,7 +9,6 @@ dependencies:
   - charset-normalizer>=3.3
   - clarabel>=0.9
   - cvxpy>=1.6.7
-  - daqp>=0.8.5
   - ecos>=2.0.14
   - highspy>=1.10
   - ipykernel>=7.1
@@ -32,4 +31,6 @@ dependencies:
   - xlrd>=2.0.1
   - pip
   - pip:
+      # From PyPI, as conda-forge's builds of it lag behind.
+      - daqp>=0.8.5
       - --editable .

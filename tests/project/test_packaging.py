@@ -25,10 +25,11 @@ def ranges(lines):
 
 def test_the_conda_environment_agrees_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    listed = ranges(conda)
+    *from_pypi, project = pip["pip"]
+    listed = ranges([*conda, *from_pypi])
     assert PROJECT["requires-python"] in map(str, listed.pop("python"))
     assert listed == ranges([*PROJECT["dependencies"], *EXTRAS["data"], "pip"])
-    assert pip == {"pip": ["--editable ."]}
+    assert project == "--editable ."
 
 
 def test_every_dependency_has_a_plain_pin_within_its_range():
