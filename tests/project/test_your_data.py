@@ -12,6 +12,7 @@ from notebook_checks import ROOT, SECONDS, blemishes, code_cells, read
 
 import rsrmlib as rs
 from rsrmlib.cli import main
+from rsrmlib.notebook import _render, _style
 from rsrmlib.notebook._view import View
 
 pytestmark = [pytest.mark.notebooks, pytest.mark.timeout(SECONDS + 30)]
@@ -28,6 +29,9 @@ def reproduce(name, **parameters):
     flags = [word for key, value in parameters.items() for word in ("-p", key, repr(value))]
     assert main(["reproduce", "--out", "out", *flags, name[:2]]) == 0
     notebook = read(f"out/notebooks/{name}.ipynb")
+    if not _style._CJK_INSTALLED:  # a figure with Chinese names then rightly warns of the font
+        for cell in (cell for cell in notebook.cells if "outputs" in cell):
+            cell.outputs = [x for x in cell.outputs if _render._NO_FONT not in x.get("text", "")]
     assert blemishes(notebook) == []
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
