@@ -21,8 +21,8 @@ from rsrmlib.optimize.methods.newton_cuts import newton_cuts
 from rsrmlib.optimize.methods.sifting import sift
 from rsrmlib.optimize.problem import Bracket, Problem
 
-# The table of distortions may take this many numbers (100 MB), or twice the size of the losses.
-_ROOM = 12_000_000
+# The table of distortions may take this many numbers (100 MB), or so many times the losses' size.
+_ROOM, _ROOM_EACH = 12_000_000, 2
 # The rest of the tolerance is kept for what chords lose.
 _FOR_THE_SOLVE = 2 / 3
 # Sifting keeps an array of jumps × scenarios, and beyond this many jumps Newton cuts are faster.
@@ -43,8 +43,9 @@ _MANY_HELD, _VERY_MANY_HELD, _FEW_LEVELS = 60, 150, 12
 
 def solve(problem: Problem, start: Array, effort: Effort, landmarks: tuple[Array, ...]) -> Bracket:
     """Run the method that was asked for, from a feasible ``start``."""
-    room = max(_ROOM, 2 * problem.losses.size)
-    if effort.method == "auto" and (rough := chords(problem.ranks, room)):
+    room = max(_ROOM, _ROOM_EACH * problem.losses.size)
+    tabulated = problem.ranks.tabulate(room)
+    if not tabulated and effort.method == "auto" and (rough := chords(problem.ranks, room)):
         stand_in = replace(problem, ranks=rough, tolerance=problem.tolerance * _FOR_THE_SOLVE)
         bracket = _run(Bracket(stand_in, start, landmarks), effort)
         risks = problem.ranks.risks(*problem.ranks.sort(problem.losses @ bracket.best.weights))
@@ -56,7 +57,6 @@ def solve(problem: Problem, start: Array, effort: Effort, landmarks: tuple[Array
         # Chords lose more where the losses fall in steps. Go on without them.
         bracket.best = problem.cut(bracket.best.weights)
         return _run(bracket, effort)
-    problem.ranks.tabulate(room)
     return _run(Bracket(problem, start, landmarks), effort)
 
 

@@ -3,6 +3,9 @@
 A distortion is concave, so the chords between some of its points are a distortion too, and one
 that never gives more risk. A lower bound for the chords is therefore a lower bound for the measure.
 An upper bound is not: the portfolio found has to be judged by the spectra themselves.
+
+They are chosen when the spectra cannot be tabulated: the probabilities are unequal, or the table
+would be too large.
 """
 
 from __future__ import annotations

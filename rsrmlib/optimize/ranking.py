@@ -70,13 +70,14 @@ class Ranks:
         self._table: Array | None = None
         self._last = np.empty(0), np.empty(0)
 
-    def tabulate(self, room: int) -> None:
-        """Keep the table of distortions, if there is one and it has at most ``room`` entries."""
+    def tabulate(self, room: int) -> bool:
+        """Keep the table of distortions if there is one of at most ``room`` entries, and say so."""
         shape = len(self.spectra), len(self.even)
         if self._table is None and self.probs is None and shape[0] * shape[1] <= room:
             self._table = np.empty(shape)
             for row, spectrum in zip(self._table, self.spectra, strict=True):
                 row[:] = spectrum._distort(self.even)
+        return self._table is not None
 
     def tails(self, order: Indices) -> Array:
         """Return the tail probabilities of the scenarios taken in ``order``."""

@@ -39,6 +39,7 @@ def test_the_jumps_are_a_mix_of_cvars_with_the_same_risk(seed):
 def test_chords_give_the_true_optimum_however_rough_they_are(seed, kind, nodes, monkeypatch):
     for name, value in {"_NODES": nodes, "_MANY_SCENARIOS": 0, "_MANY_STATES": 1}.items():
         monkeypatch.setattr(chords, name, value)
+    monkeypatch.setattr(Ranks, "tabulate", lambda self, room: False)
     rng, problem = random_problem(seed, 30, 16)
     measure = random_measure(rng, kind)
     solution, other = rs.minimize(measure, *problem), rs.minimize(measure, *problem, method="lp")
