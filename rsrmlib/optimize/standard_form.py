@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from decimal import ROUND_FLOOR, Context
 from functools import cached_property
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,8 @@ _MARGIN = 0.9
 # Returns whose first and last rows are this near to their mean size may be gross ones, such as
 # 1.01. Their mean is taken out, as only the differences count.
 _LOPSIDED = 0.8
+# So many rows stay in the processor's cache while they are turned into columns.
+_BLOCK = 4096
 
 
 class StandardForm:
@@ -184,8 +186,12 @@ def _rescaled(returns: Array) -> tuple[Array, float, float, float]:
         shift = -float(returns.mean())
         returns = returns + shift
         scale = _mean_size(returns)
-    order: Literal["F", "K"] = "F" if returns.shape[1] < NARROW else "K"
-    return np.multiply(returns, -1 / (scale or 1.0), order=order), shift, scale or 1.0, size
+    scale = scale or 1.0
+    losses = np.empty_like(returns, order="F" if returns.shape[1] < NARROW else "K")
+    for first in range(0, len(returns), _BLOCK):
+        rows = slice(first, first + _BLOCK)
+        np.multiply(returns[rows], -1 / scale, out=losses[rows])
+    return losses, shift, scale, size
 
 
 def _mean_size(values: Array) -> float:
