@@ -31,6 +31,6 @@ dependencies:
   - xlrd>=2.0.1
   - pip
   - pip:
-      # From PyPI, as conda-forge's builds of it lag behind.
+      # From PyPI, as conda may offer only older versions.
       - daqp>=0.8.5
       - --editable .
