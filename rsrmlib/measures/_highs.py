@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import highspy
 import numpy as np
 
@@ -26,12 +28,19 @@ def new_model(cost: Array, lower: Array, upper: Array) -> highspy.Highs:
     return model
 
 
-def add_rows(model: highspy.Highs, rows: Array, lower: Array | float, upper: float) -> None:
+def add_rows(model: highspy.Highs, rows: Array, lower: Array | float, upper: Array | float) -> None:
     """Add ``lower <= rows @ x <= upper``, for a dense matrix ``rows``."""
-    height, width = rows.shape
-    places = np.arange(rows.size, dtype=np.int32)
-    limits = np.full(height, lower), np.full(height, upper)
-    model.addRows(height, *limits, rows.size, places[::width].copy(), places % width, rows.ravel())
+    model.addRows(len(rows), np.full(len(rows), lower), np.full(len(rows), upper), *_packed(rows))
+
+
+def add_columns(model: highspy.Highs, columns: Array, cost: Array, upper: Array) -> None:
+    """Add a variable from 0 to ``upper`` for each row of the dense matrix ``columns``."""
+    model.addCols(len(cost), cost, np.zeros(len(cost)), upper, *_packed(columns))
+
+
+def _packed(table: Array) -> tuple[int, Any, Any, Array]:
+    places, width = np.arange(table.size, dtype=np.int32), table.shape[1]
+    return table.size, places[::width].copy(), places % width, table.ravel()
 
 
 def solve(model: highspy.Highs) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -153,3 +154,11 @@ class Bracket:
         bound = self.problem.feasible.least(slope, price)
         if bound > self.lower:
             self.lower, self.slope, self.price, self.mix = bound, slope, price, mix
+
+
+@contextmanager
+def unless_rounding_fails() -> Iterator[None]:
+    """End a method quietly if rounding spoils a step. Another goes on from its bracket."""
+    trouble = suppress(FloatingPointError, RuntimeError, np.linalg.LinAlgError)
+    with trouble, np.errstate(all="raise", under="ignore"):
+        yield

@@ -40,11 +40,11 @@ class StandardForm:
         self.request, self.unit, mandate = request, unit, request.mandate
         feasible, self.pieces = mandate.feasible_set(unit, wall)
         losses, self._shift, self._scale, size = _rescaled(request.returns)
+        if len(self.pieces.owner) > losses.shape[1]:
+            losses = losses[:, self.pieces.owner]
         self._charges, fixed = np.zeros(len(self.pieces.owner)), 0.0
         if mandate.current is not None:
             self._charges, fixed = self.pieces.distance(mandate.current / unit, mandate.rates)
-        if len(self.pieces.owner) > losses.shape[1] or self._charges.any():
-            losses = losses[:, self.pieces.owner]
             losses += self._charges / self._scale
         self.stretch = unit * self._scale
         self.offset = unit * (self._shift * feasible.budget + fixed)

@@ -2,6 +2,7 @@
 
 import warnings
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pytest
@@ -18,9 +19,9 @@ from plain import (
 
 import rsrmlib as rs
 from rsrmlib.measures import _highs
-from rsrmlib.optimize.methods import choice, interior_point
+from rsrmlib.optimize.methods import choice
 from rsrmlib.optimize.methods.cutting_planes import cutting_planes
-from rsrmlib.optimize.methods.interior_point import Levels, solve_windows
+from rsrmlib.optimize.methods.multipliers import _Smoothed, multipliers
 from rsrmlib.optimize.methods.newton_cuts import newton_cuts
 from rsrmlib.optimize.methods.sifting import sift
 
@@ -29,11 +30,7 @@ def by_sifting(bracket, max_rounds):
     sift(bracket, max_rounds, most_jumps=30)
 
 
-def by_passes(bracket, max_rounds):
-    interior_point.interior_point(bracket, max_rounds)
-
-
-METHODS = [cutting_planes, newton_cuts, by_sifting, by_passes]
+METHODS = [cutting_planes, newton_cuts, by_sifting, multipliers]
 
 
 @pytest.fixture
@@ -52,7 +49,7 @@ def test_a_mix_of_cvars(seed, n, method, only):
     assert_brackets(rs.minimize(rs.Step.from_kusuoka(*mix), *problem), least_risk(*mix, *problem))
 
 
-@pytest.mark.parametrize("method", [cutting_planes, newton_cuts, by_passes])
+@pytest.mark.parametrize("method", [cutting_planes, newton_cuts, multipliers])
 @pytest.mark.parametrize("seed", [0, 2, 3, 5])
 def test_a_smooth_spectrum(seed, method, only):
     only(method)
@@ -73,9 +70,10 @@ def test_under_limits(seed, method, only):
     assert_brackets(solution, least_risk(*mix, returns, probs, **mandate))
 
 
-@pytest.mark.parametrize("method", [cutting_planes, newton_cuts, by_passes])
-def test_a_saddle_point_at_which_two_mixes_tie(method, only):
-    only(method)
+@pytest.mark.parametrize("method", [cutting_planes, newton_cuts])
+@pytest.mark.parametrize("first", [[], [multipliers]])
+def test_a_saddle_point_at_which_two_mixes_tie(first, method, only):
+    only(lambda *arguments: [each(*arguments) for each in [*first, method]])
     ball = rs.KantorovichBall(rs.CVaR, [0, 0.25, 0.5, 0.75], [0.5, 0, 0.5, 0], radius=0.125)
     assert_brackets(rs.minimize(ball, -np.array([[8, 6], [1, 1], [1, 6], [1, 1]])), 307 / 62)
 
@@ -91,9 +89,9 @@ def test_many_assets_under_every_kind_of_measure(kind, seed):
     assert solution.lower_bound <= other.value + 1e-12
 
 
-def test_passes_and_newton_cuts_agree_where_many_assets_are_held(only):
+def test_multipliers_and_newton_cuts_agree_where_many_assets_are_held(only):
     returns = np.random.default_rng(0).normal(size=(600, 80))
-    only(by_passes)
+    only(multipliers)
     solution = rs.minimize(rs.WangPH(0.5), returns)
     assert solution.converged
     only(newton_cuts)
@@ -101,44 +99,55 @@ def test_passes_and_newton_cuts_agree_where_many_assets_are_held(only):
     assert max(solution.lower_bound, other.lower_bound) <= min(solution.value, other.value)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_projection_is_the_nearest_admissible_density(seed, only):
+    rng, found = np.random.default_rng(seed), []
+    spectrum = rs.WangPH(0.4) if seed % 2 else rs.MeanCVaR(0.3, 0.7)
+    probs, target = rng.dirichlet(np.ones(6)), rng.normal(size=6) * 3 ** (seed % 4)
+
+    def project(bracket, max_rounds):
+        found.append(_Smoothed(bracket.problem, bracket.best)._nearest(target.copy())[0])
+        cutting_planes(bracket, max_rounds)
+
+    only(project)
+    rs.minimize(spectrum, rng.normal(size=(6, 2)), probs)
+    # No set of scenarios may get more weight than the distortion gives its probability.
+    sets, density = np.array(list(product([0, 1], repeat=6))[1:-1]) * probs, found[0]
+    assert (sets @ density <= spectrum.distortion(sets.sum(axis=1)) + 1e-12).all()
+    assert probs @ density == pytest.approx(1, abs=1e-12)
+    # It is the nearest if no admissible density goes further towards the target.
+    away = target - density
+    assert probs @ (density * away) == pytest.approx(spectrum.risk(away, probs), abs=1e-12)
+
+
 @pytest.mark.parametrize("seed", range(12))
-def test_the_bound_holds_for_windows_that_are_far_too_narrow(seed, only):
-    rng, problem = random_problem(seed, 40, 8)
+def test_every_round_of_multipliers_proves_a_true_bound(seed, only):
+    problem, spectrum = random_problem(seed, 40, 8)[1], rs.WangPH(0.5).step(7)
 
-    def one_poor_pass(bracket, max_rounds):
-        scaled, cut = bracket.problem, bracket.best
-        windows = Levels(scaled, cut).windows(int(rng.integers(1, 9)), reach=0, ties=0)
-        goal = rng.choice([1e-9, 10])
-        _, weights, prices = solve_windows(
-            windows, scaled.losses, scaled.feasible, cut.weights, goal
-        )
-        bracket.lower = -np.inf
-        bracket.prove(weights @ scaled.losses, prices, cut.mix)
+    def last_round_alone(bracket, max_rounds):
+        def prove(*proof):
+            bracket.lower = -np.inf
+            type(bracket).prove(bracket, *proof)
 
-    only(one_poor_pass)
-    spectrum = rs.WangPH(0.5).step(7)
-    with pytest.warns(rs.ConvergenceWarning):
-        solution = rs.minimize(spectrum, *problem)
-    assert -1 < solution.lower_bound <= least_risk(*spectrum.kusuoka(), *problem) + 1e-11
+        bracket.prove = prove
+        multipliers(bracket, max_rounds)
+
+    only(last_round_alone)
+    with warnings.catch_warnings(action="ignore", category=rs.ConvergenceWarning):
+        bounds = [rs.minimize(spectrum, *problem, max_iter=n).lower_bound for n in range(1, 6)]
+    assert min(bounds) > -1
+    assert max(bounds) <= least_risk(*spectrum.kusuoka(), *problem) + 1e-11
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_proof_holds_when_probabilities_differ_by_fifty_orders(seed, monkeypatch, only):
-    def checked(*arguments):
-        answer = solve_windows(*arguments)
-        totals.append(answer[1].sum())
-        return answer
-
-    rng, totals = np.random.default_rng(seed), []
+def test_the_proof_holds_when_probabilities_differ_by_fifty_orders(seed, only):
+    rng = np.random.default_rng(seed)
     returns, probs = rng.normal(size=(60, 35)), 10 ** rng.uniform(-50, 0, 60)
     problem = rs.WangPH(0.05), returns, probs / probs.sum()
     solution, other = rs.minimize(*problem), rs.minimize(*problem, method="cuts")
     assert solution.value == pytest.approx(other.value, abs=1e-7)
-    monkeypatch.setattr(interior_point, "solve_windows", checked)
-    only(lambda bracket, rounds: (by_passes(bracket, rounds), cutting_planes(bracket, rounds)))
+    only(lambda bracket, rounds: (multipliers(bracket, rounds), cutting_planes(bracket, rounds)))
     assert rs.minimize(*problem).lower_bound <= other.value + 1e-11
-    assert totals
-    assert totals == pytest.approx(np.ones(len(totals)), abs=1e-10)
 
 
 @pytest.mark.parametrize("method", ["auto", "cuts"])

@@ -1,7 +1,9 @@
 """Sifting, with no other method behind it, against the plain LP."""
 
 import warnings
+from functools import partial
 
+import highspy
 import numpy as np
 import pytest
 from plain import as_keywords, assert_brackets, least_risk, random_mandate, random_problem
@@ -50,12 +52,19 @@ def test_a_tight_tolerance_is_met_and_idle_assets_are_exactly_zero(seed):
 @pytest.mark.parametrize("n", [12, 60])
 @pytest.mark.parametrize("seed", range(8))
 def test_the_bound_holds_when_the_solver_errs(seed, n, monkeypatch):
-    def spoilt(point, shifts, moved, prices):
-        calls.append(moved)
-        return Answer(point, shifts, *(x * rng.uniform(0.9, 1.1, len(x)) for x in (moved, prices)))
+    def spoilt(model):
+        calls.append(solution := exact(model))
+        solution.col_value = solution.col_value * rng.uniform(0.9, 1.1, model.getNumCol())
+        return solution
 
-    Answer, calls, (rng, problem) = sifting.Answer, [], random_problem(seed, 60, n)
-    monkeypatch.setattr(sifting, "Answer", spoilt)
+    def new_dual(*arguments):
+        dual = Dual(*arguments)
+        dual._model.getSolution = partial(spoilt, dual._model)
+        return dual
+
+    exact, Dual = highspy.Highs.getSolution, sifting._Dual
+    calls, (rng, problem) = [], random_problem(seed, 60, n)
+    monkeypatch.setattr(sifting, "_Dual", new_dual)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rs.ConvergenceWarning)
         solution = rs.minimize(rs.CVaR(0.77), *problem)

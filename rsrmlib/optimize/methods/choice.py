@@ -12,7 +12,6 @@ from functools import partial
 from rsrmlib._checks import Array
 from rsrmlib.optimize.methods.alternating import alternate
 from rsrmlib.optimize.methods.cutting_planes import cutting_planes
-from rsrmlib.optimize.methods.interior_point import interior_point
 from rsrmlib.optimize.methods.newton_cuts import newton_cuts
 from rsrmlib.optimize.methods.sifting import sift
 from rsrmlib.optimize.problem import Bracket, Problem
@@ -29,9 +28,11 @@ _FIXED_COST = 30
 _MOST_WARM_UP = 10
 # Holdings that will mostly be kept are a good enough start, up to so many scenarios.
 _FEW_SCENARIOS = 5000
-# Sifting and Newton cuts need steps for each asset that is held, and an interior point does not. It
-# wins beyond the first number of assets if the spectrum has few levels, and else beyond the second.
-_MANY_HELD, _VERY_MANY_HELD, _FEW_LEVELS = 60, 150, 12
+# Sifting and Newton cuts need steps for each asset that is held, and multipliers do not. They win
+# beyond the first number of assets if the spectrum has few levels, and else beyond the second.
+_MANY_HELD, _VERY_MANY_HELD, _FEW_LEVELS = 70, 150, 12
+# Their steps pass over every scenario, so beyond this many those numbers grow with the square root.
+_USUAL_SCENARIOS = 1000
 
 
 def solve(
@@ -58,15 +59,18 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
         return
     jumps = bracket.problem.ranks.jumps(bracket.best.mix, _FEW_LEVELS)
     is_sifted = jumps is not None and len(jumps[0]) <= _FEW_JUMPS
-    many, approach = _VERY_MANY_HELD if jumps is None else _MANY_HELD, max_rounds
+    K, many = len(bracket.problem.losses), _VERY_MANY_HELD if jumps is None else _MANY_HELD
+    many, approach = many * max(K / _USUAL_SCENARIOS, 1) ** 0.5, max_rounds
     if is_sifted:  # a few Newton cuts approach the optimum, and sifting finishes
-        K, held = len(bracket.problem.losses), bracket.held()
+        held = bracket.held()
         approach = round(math.log(K * (held + _FIXED_COST) / _TINY, _GROWTH))
         is_good = not held and K <= _FEW_SCENARIOS
         approach = 0 if is_good else min(approach, _MOST_WARM_UP, max_rounds)
     newton_cuts(bracket, approach, most_held=many)
     if approach > 0 and bracket.held() > many:
-        interior_point(bracket, max_rounds)
+        from rsrmlib.optimize.methods.multipliers import multipliers  # SciPy's parts load slowly
+
+        multipliers(bracket, max_rounds)
     if is_sifted:
         sift(bracket, max_rounds, _FEW_LEVELS)
     newton_cuts(bracket, max_rounds)

@@ -14,7 +14,6 @@ It is the first method on most problems. It goes on to the proof unless `choice`
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from itertools import compress
 
@@ -23,7 +22,7 @@ import numpy as np
 
 from rsrmlib._checks import Array, Indices
 from rsrmlib.optimize.constraints.feasible import ROUNDING
-from rsrmlib.optimize.problem import WORST_KEPT, Bracket, Cut, Problem
+from rsrmlib.optimize.problem import WORST_KEPT, Bracket, Cut, Problem, unless_rounding_fails
 
 # The last rank of each band. A further or finer band costs more in a step than it saves in rounds.
 _BANDS = (1, 3, 9, 27, WORST_KEPT)
@@ -84,9 +83,7 @@ def newton_cuts(bracket: Bracket, max_rounds: int, most_held: float = np.inf) ->
     held fixed until its problem is solved. If another is then worse, every cut gets its own.
     """
     if not bracket.closed and bracket.rounds < max_rounds:
-        # If rounding spoils a step, another method goes on from here.
-        trouble = suppress(FloatingPointError, RuntimeError, np.linalg.LinAlgError)
-        with trouble, np.errstate(all="raise", under="ignore"):
+        with unless_rounding_fails():
             _descend(bracket, max_rounds, most_held)
         bracket.landmarks = (bracket.best.weights,)
 

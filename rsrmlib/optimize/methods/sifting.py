@@ -12,7 +12,7 @@ shows to be missing. It is chosen when the spectrum has few jumps.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from rsrmlib.measures import _highs
 from rsrmlib.optimize.problem import TINY, Bracket, Cut, Problem
 
 # The swaps to start with, and to add in a round: this many for each asset that is held, and more.
-_SWAPS_EACH, _SWAPS_MORE = 2.5, 100
+_SWAPS_EACH, _SWAPS_MORE = 2.5, 150
 # A later round adds twice the swaps that are missing, and this many more.
 _NEAR_MISSES = 10
 # After a round that finds more missing than it may add, the next may add this many times as many.
@@ -37,28 +37,25 @@ def sift(bracket: Bracket, max_rounds: int, most_jumps: int) -> None:
     problem, feasible, centre = bracket.problem, bracket.problem.feasible, bracket.best
     if bracket.closed or (jumps := problem.ranks.jumps(centre.mix, most_jumps)) is None:
         return
-    swaps, held = Swaps(problem, centre, *jumps), bracket.held()
-    reduced = feasible.centred(centre.weights, centre.slope)
-    assets = feasible.likeliest(centre.weights, reduced, _ASSETS_MORE)
-    size = _SWAPS_EACH * held + _SWAPS_MORE * len(jumps[0]) ** 0.5
-    batch = swaps.batch(_largest(swaps.excess(), size))
-    while bracket.rounds < max_rounds and (answer := _solve_dual(swaps, batch, assets)) is not None:
+    dual, reduced = _Dual(problem, centre, *jumps), feasible.centred(centre.weights, centre.slope)
+    size = _SWAPS_EACH * bracket.held() + _SWAPS_MORE * len(jumps[0]) ** 0.5
+    dual.add_assets(feasible.likeliest(centre.weights, reduced, _ASSETS_MORE))
+    dual.add_swaps(_largest(dual.excess(), size))
+    while bracket.rounds < max_rounds and (answer := dual.solve()) is not None:
         bracket.rounds += 1
-        slope, prices = swaps.admissible_slope(batch, answer.moved), answer.prices[1:]
-        excess = swaps.excess(answer)
-        urge = feasible.urge(centre.weights, slope - answer.prices[0] - prices @ feasible.rows)
-        excess[batch.numbers], urge[assets] = -np.inf, 0.0
+        (point, slope, prices), excess = answer, dual.excess()
+        urge = feasible.urge(centre.weights, slope - prices[0] - prices[1:] @ feasible.rows)
+        urge[dual.assets] = 0.0
         missing, (wanted,) = int(np.count_nonzero(excess > _ZERO)), (urge > _ZERO).nonzero()
         if not missing + len(wanted):
-            bracket.prove(slope, prices, centre.mix)
-            bracket.landmarks = (bracket.offer(answer.point).weights,)
+            bracket.prove(slope, prices[1:], centre.mix)
+            bracket.landmarks = (bracket.offer(point).weights,)
             return
         if len(wanted):
-            count = _ASSETS_EACH * feasible.inside(answer.point).sum() + _ASSETS_MORE
-            assets = np.concatenate([assets, wanted[_largest(urge[wanted], count)]])
+            count = _ASSETS_EACH * feasible.inside(point).sum() + _ASSETS_MORE
+            dual.add_assets(wanted[_largest(urge[wanted], count)])
         if missing:  # the near misses come along, or they would each cost another round
-            more = _largest(excess, min(size, _NEAR_MISSES + 2 * missing))
-            batch = swaps.batch(np.append(batch.numbers, more))
+            dual.add_swaps(_largest(excess, min(size, _NEAR_MISSES + 2 * missing)))
             size *= _GROWTH if missing > size else 1.0
 
 
@@ -68,104 +65,92 @@ def _largest(values: Array, count: float) -> Indices:
     return places[values[places] > -np.inf]
 
 
-class Batch(NamedTuple):
-    """Some swaps. Each may add up to ``most`` times its row of ``vectors`` to the cut's slope.
+class _Dual:
+    """The dual programme in one HiGHS model that grows. Weights are multiplied by K, to be near 1.
 
-    Its sign is 1 if the scenario is below the threshold and so takes weight, and -1 if it gives.
+    Each column adds a multiple of a vector to the slope of the centre's cut. It is the price of the
+    budget, a limit or a bound, or else a swap. There is a row for each pivot, which has ``_spare``
+    weight to give and ``_room`` to take, and then one for each of the ``assets``. The portfolio is
+    the centre plus the duals of those, so the first basis is already near the optimum.
     """
-
-    numbers: Indices
-    jumps: Indices
-    signs: Array
-    most: Array
-    vectors: Array
-
-
-class Answer(NamedTuple):
-    """The best portfolio if only some swaps and assets count, and the multipliers that show it.
-
-    The thresholds lie ``shifts`` above the pivots' losses. ``moved`` is the weight that each swap
-    moves, and ``prices`` are those of the budget and then the limits.
-    """
-
-    point: Array
-    shifts: Array
-    moved: Array
-    prices: Array
-
-
-class Swaps:
-    """All the swaps at ``centre``. A pivot has ``spare`` weight to give, and ``room`` to take."""
 
     def __init__(self, problem: Problem, centre: Cut, tails: Array, sizes: Array) -> None:
-        self.problem, self.centre, self._sizes = problem, centre.weights, sizes
-        self._losses, order, _, self.slope = problem.ranking(centre.weights, centre.mix)
-        self.K, before = len(self._losses), problem.ranks.tails(order)
+        self._problem, self._centre, self._sizes = problem, centre.weights, sizes
+        self._losses, order, _, self._slope = problem.ranking(centre.weights, centre.mix)
+        K, J, before = len(self._losses), len(tails), problem.ranks.tails(order)
         places = before.searchsorted(tails)
-        self._pivots = order[places]
-        self._signs = np.ones((len(tails), self.K))
+        self._pivots, self._shifts = order[places], np.zeros(J)
+        self._signs = np.ones((J, K))  # 1 if a scenario is below the threshold, and so may take
         for signs, place in zip(self._signs, places, strict=True):
             signs[order[:place]] = -1.0
-        self.spare = sizes * (tails - before[places - 1] * (places > 0))
-        self.room = sizes * self._probs(self._pivots) - self.spare
+        self._spare = K * sizes * (tails - before[places - 1] * (places > 0))
+        self._room = sizes * self._shares(self._pivots) - self._spare
+        self._used, self.assets = self._pivots + K * np.arange(J), np.empty(0, int)
 
-    def _probs(self, scenarios: Indices) -> Array | float:
-        probs = self.problem.ranks.probs
-        return 1 / self.K if probs is None else probs[scenarios]
+        feasible = problem.feasible
+        vectors = np.vstack([-np.ones(len(self._centre)), -feasible.rows])
+        cost = -vectors @ self._centre - np.append(feasible.budget, feasible.floors)
+        self._vectors, self._trades = vectors, np.zeros((len(cost), J))
+        self._most = np.full(len(cost), np.inf)
+        self._model = _highs.new_model(cost, np.append(-np.inf, 0 * feasible.floors), self._most)
+        _highs.add_rows(self._model, self._trades.T, -self._room, self._spare)
 
-    def excess(self, answer: Answer | None = None) -> Array:
-        """Return how far each swap's scenario is past its threshold, by default at the centre."""
-        losses, shifts = self._losses, np.zeros(1)
-        if answer is not None:
-            losses, shifts = self.problem.losses @ answer.point, answer.shifts
-        excess = losses - (losses[self._pivots] + shifts)[:, None]
+    def _shares(self, scenarios: Indices) -> Any:
+        probs = self._problem.ranks.probs
+        return 1.0 if probs is None else len(probs) * probs[scenarios]
+
+    def _add(self, cost: Array, most: Array, vectors: Array, trades: Array) -> None:
+        _highs.add_columns(self._model, np.hstack([trades, vectors[:, self.assets]]), cost, most)
+        self._vectors = np.concatenate([self._vectors, vectors])
+        self._trades, self._most = (
+            np.concatenate([self._trades, trades]),
+            np.append(self._most, most),
+        )
+
+    def add_assets(self, assets: Indices) -> None:
+        """Add a row for each, and a column for each of its bounds that the centre is not at."""
+        feasible, side = self._problem.feasible, -len(self._losses) * self._slope[assets]
+        gaps = np.array([self._centre - feasible.lower, feasible.upper - self._centre])[:, assets]
+        floors, ceilings = np.where(gaps[::-1] > 0, side, [[-np.inf], [np.inf]])
+        _highs.add_rows(self._model, self._vectors.T[assets], floors, ceilings)
+        self.assets, (is_upper, which) = np.append(self.assets, assets), (gaps > 0).nonzero()
+        vectors = (2.0 * is_upper[:, None] - 1) * (
+            assets[which, None] == np.arange(len(self._centre))
+        )
+        trades = np.zeros((len(which), len(self._sizes)))
+        self._add(gaps[gaps > 0], np.full(len(which), np.inf), vectors, trades)
+
+    def add_swaps(self, numbers: Indices) -> None:
+        losses, signs = self._problem.losses, self._signs.take(numbers)[:, None]
+        jumps, scenarios = np.divmod(numbers, len(losses))
+        vectors = signs * (losses[scenarios] - losses[self._pivots].take(jumps, axis=0))
+        most, self._used = (
+            self._sizes[jumps] * self._shares(scenarios),
+            np.append(self._used, numbers),
+        )
+        self._add(-vectors @ self._centre, most, vectors, signs * np.eye(len(self._sizes))[jumps])
+
+    def excess(self) -> Array:
+        """Return how far each unused swap's scenario is past its threshold, at the last answer."""
+        excess = self._losses - (self._losses[self._pivots] + self._shifts)[:, None]
         excess *= self._signs
-        for row, pivot in zip(excess, self._pivots, strict=True):
-            row[pivot] = -np.inf
+        excess.put(self._used, -np.inf)
         return excess.ravel()
 
-    def batch(self, numbers: Indices) -> Batch:
-        losses, signs = self.problem.losses, self._signs.take(numbers)
-        jumps, scenarios = np.divmod(numbers, self.K)
-        vectors = losses[scenarios] - losses[self._pivots].take(jumps, axis=0)
-        vectors *= signs[:, None]
-        return Batch(numbers, jumps, signs, self._sizes[jumps] * self._probs(scenarios), vectors)
+    def solve(self) -> tuple[Array, Array, Array] | None:
+        """Return the portfolio, the slope after the swaps, and the prices of budget and limits.
 
-    def admissible_slope(self, batch: Batch, moved: Array) -> Array:
-        """Return the slope after the swaps, which are first cut back to what is really allowed."""
-        moved, takes = np.minimum(np.maximum(moved, 0.0), batch.most), batch.signs > 0
-        sides = 2 * batch.jumps + takes
-        given, taken = np.bincount(sides, moved, 2 * len(self.spare)).reshape(-1, 2).T
-        shares = [(taken + self.room) / (given + TINY), (given + self.spare) / (taken + TINY)]
-        return self.slope + (moved * np.minimum(shares, 1.0).T.take(sides)) @ batch.vectors
-
-
-def _solve_dual(swaps: Swaps, batch: Batch, assets: Indices) -> Answer | None:
-    """Solve the dual programme by HiGHS, or return None: a column for each swap, a row per asset.
-
-    Each column adds a multiple of its *vector* to the slope of a cut, and the first are the prices
-    of the budget and the limits. Last come those of the bounds that the centre is not at. The first
-    rows are the pivots'. The portfolio is the centre plus the duals of the others, so the first
-    basis is already near the optimum. Weights are multiplied by K, to be of order 1.
-    """
-    feasible, centre, K, J = swaps.problem.feasible, swaps.centre, swaps.K, len(swaps.spare)
-    vectors = np.vstack([-np.ones(len(centre)), -feasible.rows, batch.vectors])
-    first, width = len(vectors) - len(batch.most), len(vectors)
-    cost = -vectors @ centre
-    cost[:first] -= np.append(feasible.budget, feasible.floors)
-    down, up = (centre - feasible.lower)[assets], (feasible.upper - centre)[assets]
-    cost = np.concatenate([cost, down[down > 0], up[up > 0]])
-    low, high, unit = np.zeros(len(cost)), np.full(len(cost), np.inf), np.eye(len(assets))
-    low[0], high[first:width] = -np.inf, K * batch.most
-    model, trades = _highs.new_model(cost, low, high), np.zeros((J, len(cost)))
-    trades[batch.jumps, np.arange(first, width)] = batch.signs
-    rows = np.vstack([trades, np.hstack([vectors.T[assets], -unit[:, down > 0], unit[:, up > 0]])])
-    side = -K * swaps.slope[assets]
-    floors = np.append(-K * swaps.room, np.where(up > 0, side, -np.inf))
-    ceilings: Any = np.append(K * swaps.spare, np.where(down > 0, side, np.inf))
-    _highs.add_rows(model, rows, floors, ceilings)
-    if not _highs.solve(model):
-        return None
-    values, duals = np.array(model.getSolution().col_value) / K, model.getSolution().row_dual
-    point = centre + np.bincount(assets, duals[J:], len(centre))
-    return Answer(point, -np.array(duals[:J]), values[first:width], values[:first])
+        The swaps are first cut back to what is really allowed. None means that HiGHS failed.
+        """
+        if not _highs.solve(self._model):
+            return None
+        solution, K, J = self._model.getSolution(), len(self._losses), len(self._sizes)
+        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        point = self._centre + np.bincount(self.assets, duals[J:], len(self._centre))
+        self._losses, self._shifts = self._problem.losses @ point, -duals[:J]
+        moved, takes, gives = values.clip(0.0, self._most), self._trades > 0, self._trades < 0
+        taken, given = moved @ takes + TINY, moved @ gives + TINY
+        allowed = takes @ np.minimum((given + self._spare) / taken, 1.0)
+        allowed += gives @ np.minimum((taken + self._room) / given, 1.0)
+        slope = self._slope + (moved * allowed / K) @ self._vectors
+        return point, slope, values[: 1 + len(self._problem.feasible.rows)] / K
