@@ -273,7 +273,7 @@ def _solve(
         is_last, scale = size > scale / 2, size
         near = lru_cache(2)(partial(linearised, scale=scale))
         problem = Problem(measure, table / scale, ranks, feasible, effort.tol / 2, near)
-        bracket = Bracket(problem, best, (best,))
+        bracket = Bracket(problem, best, is_warm=True)
         bracket.rounds, limit = rounds, effort.max_rounds
         newton_cuts(bracket, limit if is_last else min(2 * rounds + _TRIAL, limit))
         if is_last:
@@ -299,5 +299,4 @@ def _solve(
         contributions=None,
         iterations=rounds,
         iterates=(),
-        _landmarks=(),
     )

@@ -41,8 +41,7 @@ def trace(form: StandardForm, points: int) -> list[Solution]:
 def _along(form: StandardForm, first: Bracket, points: int) -> list[Bracket]:
     brackets, ends = [first], (form.gain(first.best.weights), form.gain(form.summit[1]))
     for target in np.linspace(*ends, points)[1:]:
-        last = brackets[-1]
-        brackets.append(_at(form, target, last.best.weights, last, form.problem.tolerance))
+        brackets.append(_at(form, target, brackets[-1].best.weights, form.problem.tolerance))
     return brackets
 
 
@@ -62,7 +61,7 @@ def most_return(form: StandardForm, max_risk: float) -> Solution:
         )
     if limit < safe.best.value:  # it is within the gap, so close that as far as rounding allows
         tight = replace(form.problem, tolerance=ROUNDING)
-        safe = form.solve(tight, safe.best.weights, safe.landmarks)
+        safe = form.solve(tight, safe.best.weights)
     bracket, upper = _search(form, safe, max(limit, safe.best.value))
     solution, closed = form.solution(bracket), upper - form.gain(bracket.best.weights) <= tolerance
     bound = max(-form.in_caller_units(-upper), solution.mean_return)
@@ -78,7 +77,7 @@ def _search(form: StandardForm, safe: Bracket, limit: float) -> tuple[Bracket, f
     """
     tolerance, rounds, gaps = form.problem.tolerance, safe.rounds, [np.inf] * _PATIENCE
     _, point, upper = form.summit
-    last = risky = _at(form, upper, point, safe, tolerance)
+    last = risky = _at(form, upper, point, tolerance)
     lines = [_Line(0.0, safe.lower, 0.0)]
     if risky.best.value <= limit + ROUNDING:
         safe, lines = risky, [_Line(0.0, risky.lower, 0.0)]
@@ -93,7 +92,7 @@ def _search(form: StandardForm, safe: Bracket, limit: float) -> tuple[Bracket, f
         target = upper if upper < most - _SLIVER * tolerance else (gain + most) / 2
         # An error in risk becomes one in return through the chord's slope.
         accuracy = tolerance * min(rise / (most - form.gain(low)), 1.0) * _EACH_SOLVE
-        last = _at(form, target, point, last, max(accuracy, ROUNDING))
+        last = _at(form, target, point, max(accuracy, ROUNDING))
         rounds += last.rounds
         lines.append(line := _Line(target, last.lower, form.price_of_target(last)))
         if line.slope > 0:
@@ -112,10 +111,8 @@ class _Line(NamedTuple):
     slope: float
 
 
-def _at(
-    form: StandardForm, target: float, point: Array, near: Bracket, tolerance: float
-) -> Bracket:
-    """Find the least risk at a return of ``target``, from ``point`` and the proof of ``near``."""
+def _at(form: StandardForm, target: float, point: Array, tolerance: float) -> Bracket:
+    """Find the least risk at a return of ``target``, starting from ``point``."""
     feasible, start = form.reaching(target, point)
     problem = replace(form.problem, feasible=feasible, tolerance=tolerance)
-    return form.solve(problem, start, near.landmarks)
+    return form.solve(problem, start)

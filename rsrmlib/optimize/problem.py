@@ -18,10 +18,6 @@ from rsrmlib.optimize.ranking import Ranks, worst_first
 # Weights that differ by less than the first have the same risk. Those within the second of a bound
 # are probably at it.
 _SAME, _TOUCHING = 2e-15, 1e-6
-# Picking out up to this share of the rows is faster than a pass over all.
-_FEW_ROWS = 0.12
-# Not so if the table is stored by columns and has more numbers than this, too many for the cache.
-_CACHED = 4_000_000
 # A cut remembers this many of its worst scenarios. Beyond them a spectrum has no sharp corners.
 WORST_KEPT = 81
 # Keeps a divisor from being zero.
@@ -83,8 +79,6 @@ class Problem:
             if mix is None:
                 mix = self.measure._worst(ranks.risks(losses[order], tails))
             psi = ranks.weights(mix, tails)
-        if len(psi) < _FEW_ROWS * len(table) and (table.flags.c_contiguous or table.size < _CACHED):
-            return losses, order, mix, psi @ table[order[: len(psi)]]
         shares = np.zeros(len(table))
         shares[order[: len(psi)]] = psi
         return losses, order, mix, shares @ table
@@ -93,18 +87,16 @@ class Problem:
 class Bracket:
     """The best portfolio so far, and the best lower bound with the multipliers that prove it.
 
-    ``landmarks`` are portfolios whose cuts proved a bound, here or for a similar problem.
-    ``iterates`` are those of Algorithm 1.
+    The start ``is_warm`` if it solves a similar problem. ``iterates`` are those of Algorithm 1.
     """
 
-    def __init__(self, problem: Problem, start: Array, landmarks: tuple[Array, ...] = ()) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, start: Array, is_warm: bool = False) -> None:
+        self.problem, self.is_warm = problem, is_warm
         self.best = problem.cut(start)
         self.lower, self.slope, self.mix = -np.inf, self.best.slope, self.best.mix
         self.price = np.zeros(len(problem.feasible.rows))
         self.rounds = 0
         self.iterates: list[Cut] = []
-        self.landmarks = landmarks
         self.prove(self.slope, self.price, self.mix)
 
     @property

@@ -87,15 +87,15 @@ class Ranks:
         falls = psi[:-1] - psi[1:]
         return falls * (falls > _ROUNDING)
 
-    def jumps(self, mix: Array, most: int) -> tuple[Array, Array] | None:
-        """Return the tail probabilities and sizes of σ's jumps, or None beyond ``most``."""
+    def jumps(self, mix: Array, most: int) -> Array | None:
+        """Return a row for each jump of σ, its tail probability and size; None beyond ``most``."""
         if self.probs is None and np.count_nonzero(self.falls(mix, len(self.even))) > 2 * most + 1:
             return None  # a jump inside a rank makes two falls, and this is quicker to see
-        step = average_spectrum(self.spectra, mix)._as_step()
-        if step is None:
+        if (step := average_spectrum(self.spectra, mix)._as_step()) is None:
             return None
-        tails, sizes = step._tails[1:-1], np.diff(step.levels)[::-1]
-        return (tails[sizes > 0], sizes[sizes > 0]) if np.sum(sizes > 0) <= most else None
+        sizes = np.diff(step.levels)[::-1]
+        jumps = np.column_stack([step._tails[1:-1], sizes])[sizes > 0]
+        return jumps if len(jumps) <= most else None
 
     def weights(self, mix: Array, tails: Array) -> Array:
         """Return ψ, the weight of each rank, for the spectra averaged with ``mix``.

@@ -65,7 +65,7 @@ class Solution:
     contributions: Any = field(repr=False)
     iterations: int = field(repr=False)
     iterates: tuple[Iterate, ...] = field(repr=False)
-    _landmarks: tuple[Array, ...] = field(repr=False)
+    _landmarks: tuple[Array, ...] = field(default=(), repr=False)  # unused; a released argument
     # Older pickles lack these two, and fall back on the defaults.
     mean_return: float = field(default=math.nan, repr=False)
     upper_bound: float | None = field(default=None, repr=False)

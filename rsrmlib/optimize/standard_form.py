@@ -55,26 +55,22 @@ class StandardForm:
         tolerance = _MARGIN * request.effort.tol * min(size / self._scale, 1.0)
         self.problem = Problem(request.measure, losses, ranks, feasible, tolerance)
         try:
-            self.first, self.landmarks = self._start()
+            self.first = self._start()
         except Infeasible as error:
             raise mandate.conflict() or error from None
         if request.min_return is not None:
             self._require(request.min_return)
 
-    def _start(self) -> tuple[Array, tuple[Array, ...]]:
-        """Return a feasible first point, and the portfolios that proved a similar problem."""
+    def _start(self) -> Array:
+        """Return a feasible first point."""
         start, mandate, feasible = self.request.start, self.request.mandate, self.problem.feasible
-        landmarks = start._landmarks if isinstance(start, Solution) else ()
-        landmarks = tuple(x for x in landmarks if len(x) == len(mandate.assets))
         if start is not None:
             given = start.weights if isinstance(start, Solution) else start
             start = per_asset("start", given, mandate.assets, fill=0.0)
         else:
             start = next((centre for centre in mandate.centres() if centre.any()), None)
         first = feasible.centre() if start is None else self.pieces.split(start / self.unit)
-        if start is not None or len(feasible.rows):
-            first = feasible.repair(first)
-        return first, tuple(self.pieces.split(weights / self.unit) for weights in landmarks)
+        return feasible.repair(first) if start is not None or len(feasible.rows) else first
 
     @cached_property
     def _gains(self) -> tuple[Array, float]:
@@ -131,13 +127,13 @@ class StandardForm:
     def weights(self, point: Array) -> Array:
         return self.unit * self.pieces.join(point) + 0.0  # no -0.0
 
-    def solve(self, problem: Problem, start: Array, landmarks: tuple[Array, ...]) -> Bracket:
+    def solve(self, problem: Problem, start: Array, is_warm: bool = True) -> Bracket:
         """Solve ``problem``, this form's own or one with another target, as the caller asked."""
         effort = self.request.effort
-        return choice.solve(problem, start, landmarks, effort.method, effort.max_rounds)
+        return choice.solve(Bracket(problem, start, is_warm), effort.method, effort.max_rounds)
 
     def least_risk(self) -> Bracket:
-        return self.solve(self.problem, self.first, self.landmarks)
+        return self.solve(self.problem, self.first, isinstance(self.request.start, Solution))
 
     def solution(self, bracket: Bracket) -> Solution:
         """Judge the best portfolio afresh on the caller's own returns, and report it."""
@@ -172,7 +168,6 @@ class StandardForm:
                 Iterate(self._labelled(self.weights(x)), mix, self.in_caller_units(risk))
                 for x, risk, _, mix, _ in bracket.iterates
             ),
-            _landmarks=tuple(map(self.weights, bracket.landmarks)),
         )
 
     def _labelled(self, values: Array, name: str = "weight") -> Any:

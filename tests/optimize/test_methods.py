@@ -23,14 +23,9 @@ from rsrmlib.optimize.methods import choice
 from rsrmlib.optimize.methods.cutting_planes import cutting_planes
 from rsrmlib.optimize.methods.multipliers import _Smoothed, multipliers
 from rsrmlib.optimize.methods.newton_cuts import newton_cuts
-from rsrmlib.optimize.methods.sifting import sift
 
-
-def by_sifting(bracket, max_rounds):
-    sift(bracket, max_rounds, most_jumps=30)
-
-
-METHODS = [cutting_planes, newton_cuts, by_sifting, multipliers]
+# Sifting takes only one jump, and has a file of its own.
+METHODS = [cutting_planes, newton_cuts, multipliers]
 
 
 @pytest.fixture
@@ -49,7 +44,7 @@ def test_a_mix_of_cvars(seed, n, method, only):
     assert_brackets(rs.minimize(rs.Step.from_kusuoka(*mix), *problem), least_risk(*mix, *problem))
 
 
-@pytest.mark.parametrize("method", [cutting_planes, newton_cuts, multipliers])
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("seed", [0, 2, 3, 5])
 def test_a_smooth_spectrum(seed, method, only):
     only(method)

@@ -26,7 +26,7 @@ def test_the_jumps_are_a_mix_of_cvars_with_the_same_risk(seed):
     if isinstance(spectrum, (rs.WangPH, rs.Gini)):
         assert Ranks([spectrum], K, None).jumps(np.ones(1), most=K) is None
         spectrum = spectrum.step(7)
-    tails, sizes = Ranks([spectrum], K, None).jumps(np.ones(1), most=9)
+    tails, sizes = Ranks([spectrum], K, None).jumps(np.ones(1), most=9).T
     losses, masses = rng.normal(size=K), tails * sizes
     risk = masses @ [cvar(1 - tail, losses, np.full(K, 1 / K)) for tail in tails]
     assert risk + (1 - masses.sum()) * losses.mean() == pytest.approx(spectrum.risk(losses))

@@ -18,7 +18,7 @@ def only_sifting(monkeypatch):
     def run(bracket, max_rounds):
         if len(bracket.problem.losses) > 300:
             newton_cuts(bracket, 4)
-        sifting.sift(bracket, max_rounds, most_jumps=4)
+        sifting.sift(bracket, max_rounds)
 
     monkeypatch.setattr(choice, "fastest", run)
 

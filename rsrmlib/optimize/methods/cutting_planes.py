@@ -23,10 +23,6 @@ from rsrmlib.optimize.problem import Bracket, Cut
 # the best point. The share grows after a step that gains, and shrinks after one that loses.
 _FIRST_PULL, _LEAST_PULL, _MOST_PULL = 0.3, 0.05, 0.7
 _GROW, _SHRINK = 1.3, 0.8
-# Slack cuts only slow HiGHS down. Half go when there are so many, and so many for each variable.
-_CUTS, _CUTS_EACH = 16, 4
-# A smaller rise of the bound, or a smaller slack in a cut, may be HiGHS's rounding.
-_NO_RISE, _NO_SLACK = 1e-10, 1e-9
 # A cut with a steeper slope than this, as a convex loss may have far out, is scaled down for HiGHS.
 _STEEP = 1e5
 
@@ -37,8 +33,7 @@ def cutting_planes(bracket: Bracket, max_rounds: int) -> None:
         return
     problem, pull, last, gap = bracket.problem, _FIRST_PULL, np.empty(0), np.inf
     master = _Master(problem.feasible)
-    for cut in [bracket.best, *map(problem.cut, bracket.landmarks)]:
-        master.add(cut)
+    master.add(bracket.best)
     while not bracket.closed and bracket.rounds < max_rounds:
         bracket.rounds += 1
         corner = master.solve(bracket)  # raises the lower bound
@@ -63,7 +58,6 @@ class _Master:
         self._model.addCol(1.0, -np.inf, np.inf, 0, [], [])
         self._first_cut = 1 + len(feasible.rows)
         self._cuts: list[Cut] = []
-        self._bound_when_pruned = -np.inf
 
     def add(self, cut: Cut) -> None:
         row = np.append(-cut.slope, 1.0) / _excess_size(cut)
@@ -83,14 +77,6 @@ class _Master:
         shares /= shares.sum()
         slope, mix = shares @ [cut.slope for cut in cuts], shares @ [cut.mix for cut in cuts]
         bracket.prove(slope, duals[1:first], mix)
-        bracket.landmarks = tuple(cut.weights for cut in cuts)
-        # Dropping cuts only after progress rules out a cycle.
-        crowded = len(self._cuts) > _CUTS + _CUTS_EACH * len(point)
-        if crowded and point[-1] > self._bound_when_pruned + _NO_RISE:
-            self._bound_when_pruned, slack = point[-1], np.array(solution.row_value[first:])
-            drop = slack > max(np.median(slack), _NO_SLACK)
-            self._model.deleteRows(drop.sum(), np.flatnonzero(drop) + first)
-            self._cuts = list(compress(self._cuts, ~drop))
         return point[:-1]
 
 

@@ -15,7 +15,6 @@ It is the first method on most problems. It goes on to the proof unless `choice`
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import compress
 
 import daqp
 import numpy as np
@@ -28,8 +27,6 @@ from rsrmlib.optimize.problem import WORST_KEPT, Bracket, Cut, Problem, unless_r
 _BANDS = (1, 3, 9, 27, WORST_KEPT)
 # A band with a smaller share of the risk than this makes no corner worth its cuts.
 _LIGHT = 1e-6
-# So many of the worst scenarios at the start are likely to include the worst at the optimum.
-_SEEDS = 40
 # A start has about this many assets off their bounds, and a step has this many variables to spare.
 _SPARSE, _SPARE = 24, 8
 # A variable is taken in once its urge to move is above this share of the promise's square root.
@@ -62,8 +59,6 @@ _LONGEST_EACH, _LONGEST = 2.25, 67.5
 _GRACE = 25
 # Rounds for each variable that may go by without halving the promise, before the method gives up.
 _PATIENCE = 5
-# Idle cuts slow a step down. This share goes at so many rows, and so many for each variable.
-_IDLE, _ROWS, _ROWS_EACH = 1 / 3, 100, 4
 # A band with no active cut gets this multiplier on each, so that they can be scaled up.
 _TRACE = 1e-100
 # A step in y should be of order 1. It may then miss a row by this much.
@@ -85,7 +80,7 @@ def newton_cuts(bracket: Bracket, max_rounds: int, most_held: float = np.inf) ->
     if not bracket.closed and bracket.rounds < max_rounds:
         with unless_rounding_fails():
             _descend(bracket, max_rounds, most_held)
-        bracket.landmarks = (bracket.best.weights,)
+        bracket.is_warm = True
 
 
 def _descend(bracket: Bracket, max_rounds: int, most_held: float) -> None:
@@ -131,7 +126,7 @@ def _sparse_start(bracket: Bracket) -> Cut:
     """Return a start that holds few assets: it is cheaper to take some in than to drop many."""
     weights, feasible = bracket.best.weights, bracket.problem.feasible
     idle = feasible.inside(weights) & (feasible.lower >= 0)
-    if idle.sum() <= 2 * _SPARSE or bracket.landmarks:
+    if idle.sum() <= 2 * _SPARSE or bracket.is_warm:
         return bracket.best
     low = np.where(idle, feasible.lower, weights)
     high = np.minimum(feasible.upper, low + idle * (weights - low).sum() / _SPARSE)
@@ -169,15 +164,6 @@ class _Bands:
         rows[-1, :n] = cut.slope - rows[-1, n:-1] @ parts
         return rows
 
-    def seeds(self, cut: Cut) -> Array:
-        """Return rows for the band of the single worst loss: every scenario is a cut of that."""
-        if not self._falls[:, 0].any():
-            return self._rows[:0]
-        worst = self._problem.near(cut.weights)[cut.worst[1:_SEEDS]]
-        rows = self._rows[:1].repeat(len(worst), axis=0)
-        rows[:, : len(cut.weights)] = self._falls[0, 0] * worst
-        return rows
-
 
 class _Model:
     """The cuts around the best point, in coordinates y in which the quadratic is ``y @ y``.
@@ -190,8 +176,8 @@ class _Model:
     def __init__(self, problem: Problem, start: Cut) -> None:
         self._problem, self.best, self._bands = problem, start, _Bands(problem, start.mix)
         self._mixes: list[Array] = []
-        self._rows = self._bands.seeds(start)
-        self._centre, self._duals = np.zeros(self._rows.shape[1]), np.zeros(len(self._rows))
+        self._centre = np.zeros(len(start.weights) + len(self._bands.masses) + 1)
+        self._rows, self._duals = np.empty((0, len(self._centre))), np.empty(0)
         feasible, point, self._limits = problem.feasible, start.weights, 0
         self._focus(feasible.likeliest(point, feasible.centred(point, start.slope), _SPARE))
         self.add(start, is_best=True)
@@ -212,13 +198,7 @@ class _Model:
         self._ceilings = np.append(problem.feasible.upper[variables], np.full(len(limits), np.inf))
 
     def add(self, cut: Cut, is_best: bool) -> None:
-        """Add a cut. If there are many, forget those that are furthest from playing a part."""
-        if len(self._rows) > _ROWS + _ROWS_EACH * len(self.variables):
-            heights = self._rows @ self._centre
-            keep = (heights >= np.quantile(heights, _IDLE)) | (self._duals[self._limits :] > 0)
-            self._mixes = list(compress(self._mixes, keep[self._rows[:, -1] < 0]))
-            self._rows, keep = self._rows[keep], np.append(np.ones(self._limits, bool), keep)
-            self._table, self._duals = self._table[keep], self._duals[keep]
+        """Add a cut, and move the centre to its point if that ``is_best``."""
         rows, n = self._bands.rows(cut), len(cut.weights)
         self._mixes.append(cut.mix)
         self._rows = np.concatenate([self._rows, rows])
