@@ -5,8 +5,6 @@ Distributional Robustness* (arXiv:2212.08871). Equation numbers are the paper's.
 positive when bad, and ``probs=None`` means equally likely.
 """
 
-from typing import TYPE_CHECKING
-
 from rsrmlib import _aliases
 from rsrmlib._checks import ConvergenceWarning
 from rsrmlib.datasets import industry_returns, market
@@ -42,8 +40,7 @@ from rsrmlib.reading import read_returns
 
 __version__ = "0.3.0"
 
-if not TYPE_CHECKING:  # a type checker would take any misspelt name for an alias
-    __getattr__ = _aliases.attribute
+_aliases.register()
 
 __all__ = [
     "Average",
