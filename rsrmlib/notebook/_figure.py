@@ -8,7 +8,6 @@ import math
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
@@ -25,16 +24,7 @@ _MOST_ENTRIES = 24  # A longer legend would take more room than the panels.
 
 
 class _Figure(Figure):
-    """A figure with a strip for the legend, which a notebook can show without pyplot."""
-
-    strip = 0.0
-
-    def draw(self, renderer: RendererBase) -> None:
-        # Only now are the sides of the axes known.
-        for ax in self.axes:
-            if ax.axison and ax.yaxis.get_label_position() == "right" and "right" in ax.spines:
-                ax.spines["right"].set_visible(True)
-        super().draw(renderer)
+    """A figure that a notebook can show without pyplot."""
 
     def _repr_png_(self) -> bytes:
         return png_bytes(self)
@@ -97,7 +87,6 @@ def figure(
     fig = _Figure(figsize=(width, height), dpi=_DPI)
     fig.set_layout_engine("none")
     FigureCanvasAgg(fig)
-    fig.strip = strip
     fig.subplots_adjust(
         left=_LEFT / width,
         right=1 - right / width,
@@ -106,7 +95,8 @@ def figure(
         wspace=(_LEFT + right) / panel_width,
         hspace=(_TOP + _BOTTOM) / panel_height,
     )
-    with mpl.rc_context({"axes.grid": True}):  # Here only, or a twin axis would double the grid.
+    # Here only, or a twin axis would double the grid.
+    with mpl.rc_context({"axes.grid": True, "axes.spines.right": twin}):
         axes = fig.subplots(nrows, ncols, **subplots_kw)
     return fig, axes
 
@@ -143,28 +133,18 @@ def legend(fig: Figure) -> Legend | None:
     )
     fitting = max(1, int(fig.get_figwidth() / (widest / fig.dpi + _LEGEND_KEY)))
     rows = math.ceil(len(entries) / fitting)
-    strip = _widen_strip(fig, rows * _LEGEND_ROW + (0.1 if rows == 1 else 0.0))
+    height, margins = fig.get_figheight(), fig.subplotpars
+    bottom, top = margins.bottom * height, margins.top * height
+    extra = max(_BOTTOM + max(rows, 1.5) * _LEGEND_ROW - bottom, 0.0)
+    fig.set_figheight(height := height + extra)  # The panels keep their size.
+    fig.subplots_adjust(bottom=(bottom + extra) / height, top=(top + extra) / height)
     return fig.legend(
         entries.values(),
         entries.keys(),
         loc="center",
-        bbox_to_anchor=(0.5, (strip / 2 + 0.03) / fig.get_figheight()),
+        bbox_to_anchor=(0.5, ((bottom + extra - _BOTTOM) / 2 + 0.03) / height),
         ncols=math.ceil(len(entries) / rows),
         columnspacing=1.4,
         handlelength=1.8,
         handletextpad=0.6,
     )
-
-
-def _widen_strip(fig: Figure, strip: float) -> float:
-    """Make the legend's strip at least `strip` inches high, keeping the panels' size."""
-    present = getattr(fig, "strip", 0.0)
-    if strip <= present:
-        return present
-    old, extra = fig.get_figheight(), strip - present
-    fig.set_figheight(old + extra)
-    fig.subplots_adjust(
-        bottom=(fig.subplotpars.bottom * old + extra) / (old + extra),
-        top=(fig.subplotpars.top * old + extra) / (old + extra),
-    )
-    return strip
