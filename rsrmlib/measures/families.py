@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -124,7 +123,6 @@ class MeanCVaR(Spectrum):
         return _one_jump(self, self.alpha)
 
 
-@lru_cache(maxsize=256)
 def _one_jump(spectrum: Spectrum, alpha: float) -> Step:
     """Return a spectrum that is flat on either side of ``alpha`` as a `Step`."""
     edges = np.array([0.0, alpha, 1.0] if alpha else [0.0, 1.0])

@@ -126,14 +126,7 @@ class Measure(ABC):
         array([2.5, 3.5])
         """
         outcomes, labels, _ = _checks.labelled("losses", losses, ndim=(1,))
-        outcomes, chances = _checks.scenarios(outcomes, probs, labels)
-        if chances is None:
-            ranked, tails = np.sort(outcomes)[::-1], np.arange(1, len(outcomes) + 1) / len(outcomes)
-        else:
-            order = np.argsort(-outcomes)
-            ranked, tails = outcomes[order], tail_probabilities(chances[order])
-        drops = ranked.copy()
-        drops[:-1] -= ranked[1:]
+        tails, drops = by_parts(*_checks.scenarios(outcomes, probs, labels))
         return np.array([spectrum._distort(tails) @ drops for spectrum in self._spectra])
 
     def scenario_weights(self, losses: ArrayLike, probs: ArrayLike | None = None) -> Any:
@@ -195,6 +188,16 @@ def _by_column(method: Callable[..., Any], losses: Any, probs: ArrayLike | None)
 def state_names(states: Array) -> pd.Index:
     """Return states, numbers or vectors, as the labels of a table."""
     return pd.Index([_checks.brief(s) if s.ndim else s for s in states], name="state")
+
+
+def by_parts(losses: Array, probs: Array | None) -> tuple[Array, Array]:
+    """Rank the losses, and return the ``u_k`` and the ``x_k - x_{k+1}`` of `state_risks`."""
+    if probs is None:
+        ranked, tails = np.sort(losses)[::-1], np.arange(1, len(losses) + 1) / len(losses)
+    else:
+        order = np.argsort(-losses)
+        ranked, tails = losses[order], tail_probabilities(probs[order])
+    return tails, ranked - np.concatenate([ranked[1:], [0.0]])
 
 
 def tail_probabilities(probs: Array) -> Array:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from rsrmlib import _checks
 from rsrmlib._checks import Array
-from rsrmlib.measures.interface import tail_probabilities
+from rsrmlib.measures.interface import by_parts
 from rsrmlib.measures.spectra import Spectrum
 
 
@@ -67,16 +67,11 @@ def risk_differences(spectra: Sequence[Spectrum], comparisons: Comparisons) -> A
     """
     if not comparisons:
         return np.empty((0, len(spectra)))
-    tails, drops, starts = [], [], [0]
-    for a, b in comparisons:
-        for sign, lottery in ((1, a), (-1, b)):
-            order = (-lottery.losses).argsort()
-            ranked = sign * lottery.losses[order]
-            tails.append(tail_probabilities(lottery.probs[order]))
-            ranked[:-1] -= ranked[1:]
-            drops.append(ranked)
-        starts.append(starts[-1] + len(a.losses) + len(b.losses))
-    u, steps = np.concatenate(tails), np.concatenate(drops)
+    tails, drops = zip(
+        *(by_parts(x.losses, x.probs) for ab in comparisons for x in ab), strict=True
+    )
+    u, steps = np.concatenate(tails), np.concatenate([(-1) ** i * x for i, x in enumerate(drops)])
+    starts = np.cumsum([0, *map(len, tails)])[::2]
     differences = np.empty((len(comparisons), len(spectra)))
     for column, spectrum in zip(differences.T, spectra, strict=True):
         terms = spectrum._distort(u) * steps

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 import pandas as pd
@@ -21,26 +20,31 @@ _METHODS = get_args(Method)
 _MAX_ALTERNATIONS = 100
 
 
-@dataclass(frozen=True)
-class Effort:
-    """Which method to use, and when to stop."""
+def stopping_rule(measure: Any, method: Any, tol: Any, max_iter: Any) -> tuple[float, int]:
+    """Check the arguments that every solve has, and return the tolerance and the most rounds."""
+    if not isinstance(measure, Measure):
+        raise ValueError(f"measure must be a risk measure, such as rs.CVaR(0.95), got {measure!r}")
+    if method not in _METHODS:
+        raise ValueError(f"method must be one of {', '.join(map(repr, _METHODS))}; got {method!r}")
+    if max_iter is None:
+        max_iter = _MAX_ALTERNATIONS if method == "alternating" else MAX_ROUNDS
+    return _checks.positive("tol", tol), _checks.count("max_iter", max_iter)
 
-    method: Method
-    tol: float
-    max_rounds: int
 
-    @classmethod
-    def checked(cls, measure: Any, method: Any, tol: Any, max_iter: Any) -> Effort:
-        if not isinstance(measure, Measure):
-            raise ValueError(
-                f"measure must be a risk measure, such as rs.CVaR(0.95), got {measure!r}"
-            )
-        if method not in _METHODS:
-            known = ", ".join(map(repr, _METHODS))
-            raise ValueError(f"method must be one of {known}; got {method!r}")
-        if max_iter is None:
-            max_iter = _MAX_ALTERNATIONS if method == "alternating" else MAX_ROUNDS
-        return cls(method, _checks.positive("tol", tol), _checks.count("max_iter", max_iter))
+class Request:
+    """The arguments of `minimize`, matched to the scenarios and the assets, all but ``start``."""
+
+    def __init__(
+        self, measure: Measure, returns: Any, probs: Any, bounds: Any, min_return: Any, method: Any,
+        constraints: Any, budget: Any, costs: Any, tol: Any, max_iter: Any, start: Any,
+    ) -> None:  # fmt: skip
+        self.measure, self.method, self.start = measure, method, start
+        self.tol, self.max_rounds = stopping_rule(measure, method, tol, max_iter)
+        table, dates, self.names = _checks.returns_table(returns)
+        self.returns, self.probs = _checks.scenarios(table, probs, dates)
+        assets = pd.RangeIndex(table.shape[1]) if self.names is None else self.names
+        self.mandate = Mandate(assets, bounds, constraints, _checks.number("budget", budget), costs)
+        self.min_return = None if min_return is None else _checks.number("min_return", min_return)
 
     def warn_of(self, solutions: list[Solution]) -> None:
         """Warn of the first solution that did not converge, and say why."""
@@ -54,19 +58,3 @@ class Effort:
             reason = f'Algorithm 1 is in a cycle of length {cycle}; method="auto" finds the optimum'
         message = f'method="{self.method}" did not converge (gap {solution.gap:.3g}): {reason}'
         _checks.warn(message, _checks.ConvergenceWarning)
-
-
-class Request:
-    """The arguments of `minimize`, matched to the scenarios and the assets, all but ``start``."""
-
-    def __init__(
-        self, measure: Measure, returns: Any, probs: Any, bounds: Any, min_return: Any, method: Any,
-        constraints: Any, budget: Any, costs: Any, tol: Any, max_iter: Any, start: Any,
-    ) -> None:  # fmt: skip
-        self.measure, self.start = measure, start
-        self.effort = Effort.checked(measure, method, tol, max_iter)
-        table, dates, self.names = _checks.returns_table(returns)
-        self.returns, self.probs = _checks.scenarios(table, probs, dates)
-        assets = pd.RangeIndex(table.shape[1]) if self.names is None else self.names
-        self.mandate = Mandate(assets, bounds, constraints, _checks.number("budget", budget), costs)
-        self.min_return = None if min_return is None else _checks.number("min_return", min_return)

@@ -20,7 +20,7 @@ from rsrmlib import _checks
 from rsrmlib._checks import Array
 from rsrmlib.measures import _highs
 from rsrmlib.measures.interface import Measure
-from rsrmlib.optimize.arguments import Effort
+from rsrmlib.optimize.arguments import stopping_rule
 from rsrmlib.optimize.constraints.feasible import FeasibleSet, Infeasible
 from rsrmlib.optimize.constraints.mandate import Mandate
 from rsrmlib.optimize.constraints.stated import Constraint, listed, per_asset, sides
@@ -100,7 +100,7 @@ def minimize_convex(
     >>> round(rs.minimize_convex(rs.CVaR(0.5), miss, bounds=(0, 10)).value, 6)
     5.0
     """
-    effort = Effort.checked(measure, "cuts", tol, max_iter)
+    tol, max_rounds = stopping_rule(measure, "cuts", tol, max_iter)
     if not callable(loss):
         raise ValueError(f"loss must be a function of the decision, got {loss!r}")
     start = start.weights if isinstance(start, Solution) else start
@@ -112,12 +112,11 @@ def minimize_convex(
     first = None if start is None else per_asset("start", start, variables, fill=0.0)
     try:
         _make_finite(mandate)
-        solution = _solve(measure, _Tangents(loss, probs), mandate, first, effort)
+        solution = _solve(measure, _Tangents(loss, probs), mandate, first, tol, max_rounds)
     except Infeasible as error:
         raise mandate.conflict() or error from None
     if not solution.converged:
-        is_spent = solution.iterations >= effort.max_rounds
-        remedy = "raise max_iter" if is_spent else "narrow the bounds"
+        remedy = "raise max_iter" if solution.iterations >= max_rounds else "narrow the bounds"
         message = f"did not converge (gap {solution.gap:.3g}); {remedy}, or raise tol"
         _checks.warn(f"minimize_convex {message}", _checks.ConvergenceWarning)
     return replace(solution, weights=pd.Series(solution.weights, variables)) if named else solution
@@ -225,7 +224,8 @@ def _solve(
     tangents: _Tangents,
     mandate: Mandate,
     first: Array | None,
-    effort: Effort,
+    tol: float,
+    limit: int,
 ) -> Solution:
     """Run the methods on ``x``: the variables scaled to a unit box, a slack, and a constant 1.
 
@@ -272,9 +272,9 @@ def _solve(
             break
         is_last, scale = size > scale / 2, size
         near = lru_cache(2)(partial(linearised, scale=scale))
-        problem = Problem(measure, table / scale, ranks, feasible, effort.tol / 2, near)
+        problem = Problem(measure, table / scale, ranks, feasible, tol / 2, near)
         bracket = Bracket(problem, best, is_warm=True)
-        bracket.rounds, limit = rounds, effort.max_rounds
+        bracket.rounds = rounds
         newton_cuts(bracket, limit if is_last else min(2 * rounds + _TRIAL, limit))
         if is_last:
             cutting_planes(bracket, limit)
@@ -284,17 +284,17 @@ def _solve(
     values = tangents(decision(best)).values
     if bracket.gap < -max(problem.tolerance, _CUT_TERMS * tangents.rounding):
         raise ValueError(f"{_NOT_CONVEX}: its cuts pass above its value, so no bound is proven")
-    risks, size = ranks.risks(*ranks.sort(values)), np.abs(values).mean()
+    risks, size = ranks.risks(values), np.abs(values).mean()
     value = float(bracket.best.mix @ risks)
     lower_bound = min(float(bracket.lower * scale), value)
     # Where the losses vanish, no gap is a small fraction of them.
-    vanishes = bracket.closed and size <= effort.tol * scale
+    vanishes = bracket.closed and size <= tol * scale
     return Solution(
         weights=decision(best) + 0.0,
         value=value,
         mean_return=-float(np.average(values, weights=ranks.probs)),
         lower_bound=lower_bound,
-        converged=bool(value - lower_bound <= effort.tol * size or vanishes),
+        converged=bool(value - lower_bound <= tol * size or vanishes),
         worst_case=bracket.worst_case(risks),
         contributions=None,
         iterations=rounds,

@@ -90,7 +90,7 @@ def minimize(
     else:
         form = StandardForm(request, request.mandate.unit)
         solution = form.solution(form.least_risk())
-    request.effort.warn_of([solution])
+    request.warn_of([solution])
     request.mandate.warn_if_empty(solution.weights)
     return solution
 
@@ -152,5 +152,5 @@ def _by_return(request: Request, solve: Solve, max_risk: float) -> list[Solution
         solutions = within_walls(request, solve, max_risk)
     else:
         solutions = solve(StandardForm(request, request.mandate.unit))
-    request.effort.warn_of(solutions)
+    request.warn_of(solutions)
     return solutions

@@ -64,21 +64,18 @@ class Problem:
     def ranking(self, weights: Array, mix: Array | None) -> tuple[Array, Indices, Array, Array]:
         """Return the losses at ``weights``, their order, and the mix and the slope of `cut`.
 
-        The order may end one rank after the last that has weight.
+        The order may end one rank after the last that has weight, but not before `WORST_KEPT`.
         """
         table, ranks = self.near(weights), self.ranks
         losses = table @ weights
-        if mix is None and len(ranks.spectra) == 1:
-            mix = CERTAIN
-        if mix is not None and ranks.probs is None:  # ψ does not depend on the order
+        if mix is None:
+            mix = CERTAIN if len(ranks.spectra) == 1 else self.measure._worst(ranks.risks(losses))
+        if ranks.probs is None:  # ψ does not depend on the order
             psi = ranks.weights(mix, ranks.even)
-            order = worst_first(losses, len(psi) + 1)
+            order = worst_first(losses, max(len(psi) + 1, WORST_KEPT))
         else:
             order = worst_first(losses)
-            tails = ranks.tails(order)
-            if mix is None:
-                mix = self.measure._worst(ranks.risks(losses[order], tails))
-            psi = ranks.weights(mix, tails)
+            psi = ranks.weights(mix, ranks.tails(order))
         shares = np.zeros(len(table))
         shares[order[: len(psi)]] = psi
         return losses, order, mix, shares @ table

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rsrmlib._checks import Array, Indices
-from rsrmlib.measures.interface import tail_probabilities
+from rsrmlib.measures.interface import by_parts, tail_probabilities
 from rsrmlib.measures.spectra import Spectrum, average_distortion, average_spectrum
 
 # Weights are differences of numbers up to 1, so a smaller fall between two of them is rounding.
@@ -51,26 +51,12 @@ class Ranks:
         """Return the tail probabilities of the scenarios taken in ``order``."""
         return self.even if self.probs is None else tail_probabilities(self.probs[order])
 
-    def sort(self, losses: Array) -> tuple[Array, Array]:
-        """Return the losses from the worst down, exactly, with their tails."""
-        if self.probs is None:
-            return np.sort(losses)[::-1], self.even
-        order = np.argsort(-losses)
-        return losses[order], self.tails(order)
-
-    def risks(self, ranked: Array, tails: Array) -> Array:
-        """Return each spectrum's risk, summed by parts: ``Σ_k g(u_k) (x_k - x_{k+1})``."""
-        drops = ranked.copy()
-        drops[:-1] -= ranked[1:]
+    def risks(self, losses: Array) -> Array:
+        """Return each spectrum's risk, as `Measure.state_risks` does, but from the table if any."""
+        tails, drops = by_parts(losses, self.probs)
         if self._table is not None:
             return self._table @ drops
         return np.array([spectrum._distort(tails) @ drops for spectrum in self.spectra])
-
-    def distortion(self, mix: Array, tails: Array) -> Array:
-        """Return ``g(tails)`` for the spectra averaged with the probabilities ``mix``."""
-        if self._table is not None and tails is self.even:
-            return mix @ self._table
-        return average_distortion(self.spectra, mix, tails)
 
     def falls(self, mix: Array, count: int) -> Array:
         """Return by how much the weight falls after each of the worst ``count`` ranks.
@@ -79,7 +65,9 @@ class Ranks:
         probabilities the weights depend on the order, and only a share of the worst loss is sure.
         """
         if self.probs is not None:
-            half, whole = self.distortion(mix, self.probs.min() * np.array([0.5, 1.0]))
+            half, whole = average_distortion(
+                self.spectra, mix, self.probs.min() * np.array([0.5, 1.0])
+            )
             return np.array([max(2 * half - whole, 0.0)])
         psi = np.zeros(count + 1)
         head = self.weights(mix, self.even)[: count + 1]
@@ -104,7 +92,8 @@ class Ranks:
         """
         last = self._last[0]
         if self.probs is not None or not (mix is last or np.array_equal(mix, last)):
-            weights = self.distortion(mix, tails)
+            table = self._table
+            weights = average_distortion(self.spectra, mix, tails) if table is None else mix @ table
             weights[1:] -= weights[:-1]
             self._last = (mix, weights[: len(weights) - (weights[::-1] != 0).argmax()])
         return self._last[1]

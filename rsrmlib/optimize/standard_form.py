@@ -25,8 +25,8 @@ from rsrmlib.optimize.solution import Iterate, Solution
 _MARGIN = 0.9
 # With fewer assets than this, both products with the losses are fastest by columns.
 _NARROW = 16
-# So many numbers stay in the processor's cache, so a large table is scaled in blocks of this size.
-_BLOCK = 2**17
+# So many rows stay in the processor's cache, so a large table is scaled in blocks of this size.
+_BLOCK = 2**13
 
 
 class StandardForm:
@@ -48,11 +48,11 @@ class StandardForm:
             losses += self._charges / self._scale
         self.stretch = unit * self._scale
         self.offset = unit * (self._shift * feasible.budget + fixed)
-        self.allowed_gap = request.effort.tol * size * unit
+        self.allowed_gap = request.tol * size * unit
         self._noise = ROUNDING * max(size / self._scale, 1.0)
 
         ranks = Ranks(request.measure._spectra, len(losses), request.probs)
-        tolerance = _MARGIN * request.effort.tol * min(size / self._scale, 1.0)
+        tolerance = _MARGIN * request.tol * min(size / self._scale, 1.0)
         self.problem = Problem(request.measure, losses, ranks, feasible, tolerance)
         try:
             self.first = self._start()
@@ -129,8 +129,8 @@ class StandardForm:
 
     def solve(self, problem: Problem, start: Array, is_warm: bool = True) -> Bracket:
         """Solve ``problem``, this form's own or one with another target, as the caller asked."""
-        effort = self.request.effort
-        return choice.solve(Bracket(problem, start, is_warm), effort.method, effort.max_rounds)
+        bracket = Bracket(problem, start, is_warm)
+        return choice.solve(bracket, self.request.method, self.request.max_rounds)
 
     def least_risk(self) -> Bracket:
         return self.solve(self.problem, self.first, isinstance(self.request.start, Solution))
@@ -143,7 +143,7 @@ class StandardForm:
         if mandate.current is not None:
             charges = mandate.rates * np.abs(weights - mandate.current)
         losses = charges.sum() - request.returns @ weights
-        risks = self.problem.ranks.risks(*self.problem.ranks.sort(losses))
+        risks = self.problem.ranks.risks(losses)
         value = float(bracket.best.mix @ risks)
         lower_bound = min(self.in_caller_units(bracket.lower), value)
         # Scenarios tie at the optimum, where only the proof's slope shares the risk fairly.
@@ -180,21 +180,15 @@ def _rescaled(returns: Array) -> tuple[Array, float, float, float]:
 
     The mean is taken out, as only the differences count, and returns may be gross ones like 1.01.
     """
-    size = _mean_size(returns)
-    if not math.isfinite(size):
-        raise ValueError("returns are too large to add up in double precision; rescale them")
-    shift = -float(returns.mean())
     losses = np.empty_like(returns, order="F" if returns.shape[1] < _NARROW else "K")
-    for first in range(0, len(returns), step := _BLOCK // _NARROW):
-        np.subtract(-shift, returns[first : first + step], out=losses[first : first + step])
-    scale = _mean_size(losses) or 1.0
-    losses /= scale
-    return losses, shift, scale, size
-
-
-def _mean_size(table: Array) -> float:
-    """Return the mean absolute entry, without a second copy of the table."""
-    flat = table.ravel("K")
-    with np.errstate(over="ignore"):
-        total = sum(np.abs(flat[i : i + _BLOCK]).sum() for i in range(0, len(flat), _BLOCK))
-    return float(total) / len(flat)
+    with np.errstate(over="ignore", invalid="ignore"):
+        shift, size, scale = -float(returns.mean()), 0.0, 0.0
+        for rows in (slice(first, first + _BLOCK) for first in range(0, len(returns), _BLOCK)):
+            size += np.abs(returns[rows]).sum() / returns.size
+            scale += (
+                np.abs(np.subtract(-shift, returns[rows], out=losses[rows])).sum() / losses.size
+            )
+    if not math.isfinite(size + scale):
+        raise ValueError("returns are too large to add up in double precision; rescale them")
+    losses /= (scale := scale or 1.0)
+    return losses, shift, float(scale), float(size)

@@ -18,7 +18,7 @@ from rsrmlib import _checks
 from rsrmlib._checks import Array, ConvergenceWarning
 from rsrmlib.measures import _highs
 from rsrmlib.measures.average import Average, Family
-from rsrmlib.measures.interface import tail_probabilities
+from rsrmlib.measures.interface import by_parts
 from rsrmlib.measures.kusuoka import KusuokaSet
 from rsrmlib.measures.lotteries import Lottery, Prospect, as_comparisons, risk_differences
 
@@ -85,7 +85,7 @@ def reconcile(
     """
     pairs, K = as_comparisons(comparisons), _checks.count("scenarios", scenarios)
     if alphas is None:
-        tails = [tail_probabilities(x.probs[np.argsort(-x.losses)]) for ab in pairs for x in ab]
+        tails = [by_parts(x.losses, x.probs)[0] for ab in pairs for x in ab]
         alphas = np.setdiff1d(1 - np.concatenate([[1.0], *tails]), [1.0])
     known = KusuokaSet(alphas)
     cuts = risk_differences(known._spectra, pairs)

@@ -73,6 +73,24 @@ def test_a_saddle_point_at_which_two_mixes_tie(first, method, only):
     assert_brackets(rs.minimize(ball, -np.array([[8, 6], [1, 1], [1, 6], [1, 1]])), 307 / 62)
 
 
+@pytest.mark.parametrize("K", [30, 300])
+def test_newton_cuts_prove_no_false_bound_when_the_worst_mix_changes_its_depth(K, only):
+    def overshoot(bracket, max_rounds):
+        newton_cuts(bracket, max_rounds)
+        gaps.append(bracket.gap)
+
+    gaps = []
+    only(overshoot)
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        ball = rs.KantorovichBall(
+            rs.CVaR, [0, 0.3, 0.6, 0.9], random_probs(rng, 4), rng.random() / 3
+        )
+        returns = rng.standard_t(4, (K, 5)) + rng.uniform(0, 0.6, 5)
+        rs.frontier(ball, returns, points=3)
+    assert min(gaps) > -1e-12
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(6))
 def test_many_assets_under_every_kind_of_measure(kind, seed):

@@ -29,8 +29,6 @@ _BANDS = (1, 3, 9, 27, WORST_KEPT)
 _LIGHT = 1e-6
 # A start has about this many assets off their bounds, and a step has this many variables to spare.
 _SPARSE, _SPARE = 24, 8
-# A variable is taken in once its urge to move is above this share of the promise's square root.
-_URGENT = 0.3
 # The covariance is only a guide, so this many scenarios are enough, or this many for each variable.
 _SAMPLE, _SAMPLE_EACH = 600, 6
 # The covariance gets this share of its mean variance, to be regular. A small sample understates the
@@ -104,7 +102,7 @@ def _descend(bracket: Bracket, max_rounds: int, most_held: float) -> None:
                 mix, depth, record = None, bracket.gap, np.inf
                 continue
             bold = min(bold * _BOLDER, _BOLDEST) if proving else bold
-        model.review(point, 0.0 if stuck else promise)
+        model.review(point)
         if bracket.rounds > late and problem.feasible.inside(model.best.weights).sum() > most_held:
             break
         if stuck and not proving:
@@ -238,7 +236,7 @@ class _Model:
         prices = self._duals[len(self.variables) : self._limits] / -total
         return shares @ rows[:, :n], prices, shares[whole] @ self._mixes
 
-    def review(self, point: Array, promise: float) -> None:
+    def review(self, point: Array) -> None:
         """Change the variables if the last step's multipliers ask for it."""
         size, limits, feasible = len(self.variables), self._limits, self._problem.feasible
         duals, best = self._duals, self.best.weights
@@ -247,7 +245,7 @@ class _Model:
         reduced -= (reduced[self.variables] + duals[:size]).sum() / size
         urge = feasible.urge(best, reduced)
         urge[self.variables] = 0.0
-        if urge.max() <= -sums[-1] * (_URGENT * max(promise, 0.0) ** 0.5 + ROUNDING):
+        if urge.max() <= -sums[-1] * ROUNDING:
             return
         moving = (np.abs(point - best) > ROUNDING) | feasible.inside(best)
         moving[feasible.likeliest(point, reduced, _SPARE)] = True
