@@ -67,9 +67,8 @@ def risk_differences(spectra: Sequence[Spectrum], comparisons: Comparisons) -> A
     """
     if not comparisons:
         return np.empty((0, len(spectra)))
-    tails, drops = zip(
-        *(by_parts(x.losses, x.probs) for ab in comparisons for x in ab), strict=True
-    )
+    sides = [by_parts(side.losses, side.probs) for pair in comparisons for side in pair]
+    tails, drops = zip(*sides, strict=True)
     u, steps = np.concatenate(tails), np.concatenate([(-1) ** i * x for i, x in enumerate(drops)])
     starts = np.cumsum([0, *map(len, tails)])[::2]
     differences = np.empty((len(comparisons), len(spectra)))

@@ -65,9 +65,8 @@ class Ranks:
         probabilities the weights depend on the order, and only a share of the worst loss is sure.
         """
         if self.probs is not None:
-            half, whole = average_distortion(
-                self.spectra, mix, self.probs.min() * np.array([0.5, 1.0])
-            )
+            rarest = self.probs.min() * np.array([0.5, 1.0])
+            half, whole = average_distortion(self.spectra, mix, rarest)
             return np.array([max(2 * half - whole, 0.0)])
         psi = np.zeros(count + 1)
         head = self.weights(mix, self.even)[: count + 1]

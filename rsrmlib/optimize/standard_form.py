@@ -184,10 +184,9 @@ def _rescaled(returns: Array) -> tuple[Array, float, float, float]:
     with np.errstate(over="ignore", invalid="ignore"):
         shift, size, scale = -float(returns.mean()), 0.0, 0.0
         for rows in (slice(first, first + _BLOCK) for first in range(0, len(returns), _BLOCK)):
+            block = np.subtract(-shift, returns[rows], out=losses[rows])
             size += np.abs(returns[rows]).sum() / returns.size
-            scale += (
-                np.abs(np.subtract(-shift, returns[rows], out=losses[rows])).sum() / losses.size
-            )
+            scale += np.abs(block).sum() / returns.size
     if not math.isfinite(size + scale):
         raise ValueError("returns are too large to add up in double precision; rescale them")
     losses /= (scale := scale or 1.0)

@@ -112,6 +112,17 @@ def test_multipliers_and_newton_cuts_agree_where_many_assets_are_held(only):
     assert max(solution.lower_bound, other.lower_bound) <= min(solution.value, other.value)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_multipliers_reach_an_optimum_that_lies_far_out(seed, only):
+    only(multipliers)
+    rng = np.random.default_rng(seed)
+    problem = rng.standard_t(4, (40, 50)), rng.dirichlet(np.ones(40)), (-1000, 1000)
+    mix = np.array([0.5, 0.9]), np.array([0.5, 0.5])
+    solution = rs.minimize(rs.Step.from_kusuoka(*mix), *problem)
+    assert solution.converged
+    assert solution.value == pytest.approx(least_risk(*mix, *problem), abs=1e-6)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_the_projection_is_the_nearest_admissible_density(seed, only):
     rng, found = np.random.default_rng(seed), []

@@ -24,6 +24,8 @@ _TINY, _GROWTH, _MOST_WARM_UP = 5000, 1.75, 10
 _MANY_HELD, _VERY_MANY_HELD, _FEW_JUMPS = 70, 150, 12
 # Their steps pass over every scenario, so beyond this many those numbers grow with the square root.
 _USUAL_SCENARIOS = 1000
+# They are also tried if Newton cuts have not finished in so many rounds.
+_LONG = 1000
 
 
 def solve(bracket: Bracket, method: str, max_rounds: int) -> Bracket:
@@ -45,16 +47,17 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
     """Narrow ``bracket`` until it closes, or has used ``max_rounds``."""
     if bracket.closed:
         return
-    K, approach = len(bracket.problem.losses), max_rounds
+    K, approach = len(bracket.problem.losses), _LONG
     jumps = bracket.problem.ranks.jumps(bracket.best.mix, _FEW_JUMPS)
     many = (_VERY_MANY_HELD if jumps is None else _MANY_HELD) * max(K / _USUAL_SCENARIOS, 1) ** 0.5
     if jumps is not None and len(jumps) == 0:  # the risk is the mean, so one cut is all of it
         cutting_planes(bracket, 1)
-    if jumps is not None and len(jumps) == 1:  # Newton cuts approach, and sifting finishes
+    if is_sifted := jumps is not None and len(jumps) == 1:
         pays = round(math.log(K * (bracket.held() + 1) / _TINY, _GROWTH))
-        approach = min(pays, _MOST_WARM_UP, max_rounds)
-    newton_cuts(bracket, approach, most_held=many)
-    if (approach > 0 and bracket.held() > many) or not sift(bracket, max_rounds, most_held=many):
+        approach = min(pays, _MOST_WARM_UP)
+    newton_cuts(bracket, min(approach, max_rounds), most_held=many)
+    is_sifted = is_sifted and (approach <= 0 or bracket.held() <= many)
+    if not bracket.closed and not (is_sifted and sift(bracket, max_rounds, most_held=many)):
         from rsrmlib.optimize.methods.multipliers import multipliers  # SciPy's parts load slowly
 
         multipliers(bracket, max_rounds)

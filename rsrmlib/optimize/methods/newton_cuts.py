@@ -70,7 +70,7 @@ _FAR = 1e6
 
 
 def newton_cuts(bracket: Bracket, max_rounds: int, most_held: float = np.inf) -> None:
-    """Narrow ``bracket``; give up early if the portfolio holds over ``most_held`` variables.
+    """Narrow ``bracket``; give up early if over ``most_held`` variables take part in a step.
 
     Finding the worst mix of states costs more than a cut, and that mix seldom changes. So it is
     held fixed until its problem is solved. If another is then worse, every cut gets its own.
@@ -103,7 +103,7 @@ def _descend(bracket: Bracket, max_rounds: int, most_held: float) -> None:
                 continue
             bold = min(bold * _BOLDER, _BOLDEST) if proving else bold
         model.review(point)
-        if bracket.rounds > late and problem.feasible.inside(model.best.weights).sum() > most_held:
+        if bracket.rounds > late and len(model.variables) > most_held:
             break
         if stuck and not proving:
             depth = enough
