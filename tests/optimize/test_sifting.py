@@ -18,7 +18,8 @@ def only_sifting(monkeypatch):
     def run(bracket, max_rounds):
         if len(bracket.problem.losses) > 300:
             newton_cuts(bracket, 4)
-        sifting.sift(bracket, max_rounds)
+        (jump,) = bracket.problem.ranks.jumps(mix := bracket.best.mix, most=1)
+        sifting.sift(bracket, mix, jump, max_rounds, most_held=np.inf)
 
     monkeypatch.setattr(choice, "fastest", run)
 

@@ -47,17 +47,19 @@ def fastest(bracket: Bracket, max_rounds: int) -> None:
     """Narrow ``bracket`` until it closes, or has used ``max_rounds``."""
     if bracket.closed:
         return
-    K, approach = len(bracket.problem.losses), _LONG
-    jumps = bracket.problem.ranks.jumps(bracket.best.mix, _FEW_JUMPS)
+    K, mix, is_sifted = len(bracket.problem.losses), bracket.best.mix, False
+    jumps = bracket.problem.ranks.jumps(mix, _FEW_JUMPS)
     many = (_VERY_MANY_HELD if jumps is None else _MANY_HELD) * max(K / _USUAL_SCENARIOS, 1) ** 0.5
     if jumps is not None and len(jumps) == 0:  # the risk is the mean, so one cut is all of it
         cutting_planes(bracket, 1)
-    if is_sifted := jumps is not None and len(jumps) == 1:
-        pays = round(math.log(K * (bracket.held() + 1) / _TINY, _GROWTH))
-        approach = min(pays, _MOST_WARM_UP)
-    newton_cuts(bracket, min(approach, max_rounds), most_held=many)
-    is_sifted = is_sifted and (approach <= 0 or bracket.held() <= many)
-    if not bracket.closed and not (is_sifted and sift(bracket, max_rounds, most_held=many)):
+    if jumps is not None and len(jumps) == 1:
+        warm_up = round(math.log(K * (bracket.held() + 1) / _TINY, _GROWTH))
+        newton_cuts(bracket, min(warm_up, _MOST_WARM_UP, max_rounds))
+        is_few = not bracket.closed and (warm_up <= 0 or bracket.held() <= many)
+        is_sifted = is_few and sift(bracket, mix, jumps[0], max_rounds, most_held=many)
+    else:
+        newton_cuts(bracket, min(_LONG, max_rounds), most_held=many)
+    if not bracket.closed and not is_sifted:
         from rsrmlib.optimize.methods.multipliers import multipliers  # SciPy's parts load slowly
 
         multipliers(bracket, max_rounds)

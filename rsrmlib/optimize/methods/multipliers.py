@@ -91,7 +91,7 @@ class _Smoothed:
         while steps < _MAX_STEPS and gain > _ENOUGH * charge / self.mu:
             charge = float(self._probs @ (reply.density - self._density) ** 2)
             charge += np.sum((reply.prices - self._prices) ** 2)
-            step, gain = self._newton(reply, table, variables, max(np.sqrt(point @ point), 1.0))
+            step, gain = self._newton(reply, table, variables, point)
             change, move = table @ step, np.bincount(variables, step, n).astype(float)
             length, reply = self._search(reply, losses, change, point, move)
             point, losses, steps = point + length * move, losses + length * change, steps + 1
@@ -120,7 +120,7 @@ class _Smoothed:
         return _Reply(*self._nearest(self._density + self.mu * losses), prices)
 
     def _newton(
-        self, reply: _Reply, table: Array, variables: Indices, size: float
+        self, reply: _Reply, table: Array, variables: Indices, point: Array
     ) -> tuple[Array, float]:
         """Return a step that keeps the budget, and the gain that the slope promises for it."""
         rows, n = self._problem.feasible.rows, len(variables)
@@ -136,7 +136,8 @@ class _Smoothed:
         sample *= np.sqrt(probs)[:, None]
         curvature = sample.T @ sample + (rows.T * (prices != 0)) @ rows
         # Corners just ahead are unseen, so a step is damped: by the slope, over the point's size.
-        curvature.flat[:: n + 1] += (bounds != 0) + np.sqrt(slope @ slope / self.mu / size) + _RIDGE
+        damping = np.linalg.norm(slope) / np.sqrt(self.mu * np.linalg.norm(point).clip(1.0))
+        curvature.flat[:: n + 1] += (bounds != 0) + damping + _RIDGE
         # A risk is linear along rays. A constant cures that, and is unseen within the budget.
         curvature += curvature.trace() / n**2
         factor = np.linalg.cholesky(curvature).T  # SciPy's threads would fight NumPy's

@@ -15,7 +15,7 @@ import numpy as np
 
 from rsrmlib._checks import Array, Indices
 from rsrmlib.measures import _highs
-from rsrmlib.optimize.problem import TINY, Bracket, Cut, Problem
+from rsrmlib.optimize.problem import TINY, Bracket, Problem
 
 # The swaps to add in a round: this many for each asset that is held, and more.
 _SWAPS_EACH, _SWAPS_MORE = 2.5, 150
@@ -25,29 +25,24 @@ _ASSETS = 40
 _ZERO = 1e-11
 
 
-def sift(bracket: Bracket, max_rounds: int, most_held: float = np.inf) -> bool:
-    """Solve for the best portfolio's mix of states, if that gives a spectrum with one jump.
+def sift(bracket: Bracket, mix: Array, jump: Array, max_rounds: int, most_held: float) -> bool:
+    """Solve for a ``mix`` of states whose spectrum has one ``jump``, a row of `Ranks.jumps`.
 
     Return False, and give up, if the portfolio comes to hold over ``most_held`` variables.
     """
-    problem, feasible, centre = bracket.problem, bracket.problem.feasible, bracket.best
-    if bracket.closed or (jumps := problem.ranks.jumps(centre.mix, 1)) is None or not len(jumps):
-        return True
-    dual, reduced = (
-        _Dual(problem, centre, *jumps[0]),
-        feasible.centred(centre.weights, centre.slope),
-    )
+    problem, feasible, centre = bracket.problem, bracket.problem.feasible, bracket.best.weights
+    dual, reduced = _Dual(problem, centre, mix, jump), feasible.centred(centre, bracket.best.slope)
     size = int(_SWAPS_EACH * bracket.held() + _SWAPS_MORE)
-    dual.add_assets(feasible.likeliest(centre.weights, reduced, _ASSETS))
+    dual.add_assets(feasible.likeliest(centre, reduced, _ASSETS))
     dual.add_swaps(_largest(dual.excess(), size))
     while bracket.rounds < max_rounds and (answer := dual.solve()) is not None:
         bracket.rounds += 1
         (point, slope, prices), excess = answer, dual.excess()
-        urge = feasible.urge(centre.weights, slope - prices[0] - prices[1:] @ feasible.rows)
+        urge = feasible.urge(centre, slope - prices[0] - prices[1:] @ feasible.rows)
         urge[dual.assets] = 0.0
         is_short, (wanted,) = excess.max() > _ZERO, (urge > _ZERO).nonzero()
         if not is_short and not len(wanted):
-            bracket.prove(slope, prices[1:], centre.mix)
+            bracket.prove(slope, prices[1:], mix)
             bracket.offer(point)
             break
         if feasible.inside(point).sum() > most_held:
@@ -74,13 +69,13 @@ class _Dual:
     centre plus the duals of those, so the first basis is already near the optimum.
     """
 
-    def __init__(self, problem: Problem, centre: Cut, tail: float, jump: float) -> None:
-        self._problem, self._centre, probs = problem, centre.weights, problem.ranks.probs
-        self._losses, order, _, self._slope = problem.ranking(centre.weights, centre.mix)
-        K, before = len(self._losses), problem.ranks.tails(order)
+    def __init__(self, problem: Problem, centre: Array, mix: Array, jump: Array) -> None:
+        self._problem, self._centre, probs = problem, centre, problem.ranks.probs
+        self._losses, order, _, self._slope = problem.ranking(centre, mix)
+        (tail, size), K, before = jump, len(self._losses), problem.ranks.tails(order)
         place = int(before.searchsorted(tail))
-        self._pivot, self._caps = order[place], jump * (np.ones(K) if probs is None else K * probs)
-        self._spare = K * jump * (tail - before[place - 1] * (place > 0))
+        self._pivot, self._caps = order[place], size * (np.ones(K) if probs is None else K * probs)
+        self._spare = K * size * (tail - before[place - 1] * (place > 0))
         self._room, self._shift = self._caps[self._pivot] - self._spare, 0.0
         self._signs = np.ones(K)  # 1 if a scenario is below the threshold, and so may take weight
         self._signs[order[:place]] = -1.0
