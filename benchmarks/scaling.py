@@ -3,7 +3,9 @@
 import multiprocessing
 import re
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +13,7 @@ from matplotlib.figure import Figure
 
 import rsrmlib as rs
 from benchmarks import problems
-from benchmarks.timing import duration, markdown, median_time, solve
+from benchmarks.timing import duration, markdown, median_time, side_by_side, solve
 
 _MILLION = 1_000_000
 _MEASURES = {
@@ -46,6 +48,11 @@ def _in_sorts(returns: np.ndarray) -> tuple[float, float]:
     return seconds, seconds / median_time(lambda: np.argsort(returns @ weights))[1]
 
 
+def _by_turns(call: Callable[[np.ndarray], object], tables: list[np.ndarray]) -> np.ndarray:
+    """Return the time for each table. They take turns, as their ratios are what is judged."""
+    return np.array(side_by_side(*(partial(call, table) for table in tables), budget=8))
+
+
 def report() -> tuple[str, Figure]:
     """Return the table of limits, and the scaling plot."""
     rows = []
@@ -73,10 +80,11 @@ def report() -> tuple[str, Figure]:
     fig = Figure(figsize=(9, 3.6), dpi=110, layout="constrained")
     left, right = fig.subplots(1, 2)
     scenarios, assets = [10**power for power in range(2, 7)], [10, 20, 50, 100, 200, 500]
+    tables = [problems.factor_returns(K, 10) for K in scenarios]
     for (name, measure), color, style in zip(
         _MEASURES.items(), ["#0072B2", "#E69F00", "#009E73"], ["o-", "s--", "^:"], strict=True
     ):
-        by_K = np.array([solve(measure, problems.factor_returns(K, 10))[1] for K in scenarios])
+        by_K = _by_turns(partial(rs.minimize, measure), tables)
         by_n = [solve(measure, problems.factor_returns(2500, n))[1] for n in assets]
         left.loglog(scenarios, by_K, style, color=color, label=name)
         right.loglog(assets, by_n, style, color=color)
@@ -84,6 +92,10 @@ def report() -> tuple[str, Figure]:
         add(
             f"Ten times the scenarios, at worst: {name}", growth, f"{growth:.1f} times", 13, "times"
         )
+    # The control: what the processor's caches alone do to one round's product and sort.
+    bare = _by_turns(lambda table: np.argsort(table @ np.full(10, 0.1)), tables[-2:])
+    name = "From 100,000 to 1,000,000 scenarios: `np.argsort(R @ z)` alone"
+    rows.append([name, f"{bare[1] / bare[0]:.1f} times", ""])
     left.set(xlabel="scenarios, with 10 assets", ylabel="seconds")
     right.set(xlabel="assets, with 2,500 scenarios", ylabel="seconds")
     right.set_xticks(assets, map(str, assets))
