@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks import hard, reading, scaling, strongest, versus
 from benchmarks.timing import DOCS, write_sections
-from rsrmlib._files import write_atomically
+from rsrmlib._files import write_all
 
 _PACKAGES = ["numpy", "scipy", "highspy", "daqp", "cvxpy", "ecos", "clarabel"]
 _PACKAGES += ["skfolio", "riskfolio-lib"]
@@ -33,7 +33,7 @@ def _scaling(docs: bool) -> str:
     if docs:
         picture = io.BytesIO()
         plot.savefig(picture, format="png", metadata={"Software": None})
-        write_atomically(DOCS / "scaling.png", picture.getvalue())
+        write_all({DOCS / "scaling.png": picture.getvalue()})
     return limits
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import rsrmlib as rs
-from rsrmlib._files import write_atomically
+from rsrmlib._files import write_all
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
@@ -57,4 +57,4 @@ def write_sections(sections: dict[str, str]) -> None:
         before, rest = page.split(f"<!-- {name} -->")
         after = rest.split(f"<!-- /{name} -->")[1]
         page = f"{before}<!-- {name} -->\n\n{text}\n\n<!-- /{name} -->{after}"
-    write_atomically(DOCS / "performance.md", page.encode())
+    write_all({DOCS / "performance.md": page.encode()})

@@ -12,13 +12,8 @@ import pandas as pd
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
-    """Replace `path` with `data` in one step, making its folder if need be."""
-    write_all({Path(path): data})
-
-
 def write_all(files: Mapping[Path, bytes]) -> None:
-    """Replace each file in one step. If one of them cannot be replaced, none is."""
+    """Replace each file in one step, making its folder. If one cannot be replaced, none is."""
     # Beside the target, as a rename is atomic only within one file system. Not from `tempfile`,
     # whose files only their owner can read.
     new = {path: path.with_name(f".{uuid.uuid4().hex}.new") for path in files}

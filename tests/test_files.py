@@ -5,13 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rsrmlib._files import csv_bytes, write_all, write_atomically
+from rsrmlib._files import csv_bytes, write_all
 
 
 def test_a_write_replaces_the_file_and_leaves_nothing_else(tmp_path):
     path = tmp_path / "new" / "a.txt"
-    write_atomically(path, b"one")
-    write_atomically(path, b"two")
+    write_all({path: b"one"})
+    write_all({path: b"two"})
     assert path.read_bytes() == b"two"
     assert list(path.parent.iterdir()) == [path]
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from rsrmlib._files import write_atomically
+from rsrmlib._files import write_all
 from tests.jupyter_lab import THUMB, OpenNotebook, chromium, lab
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -62,7 +62,7 @@ def main() -> None:
     first.save(
         film, "gif", save_all=True, append_images=rest, duration=durations, loop=0, optimize=True
     )
-    write_atomically(ROOT / "docs" / "start.gif", film.getvalue())
+    write_all({ROOT / "docs" / "start.gif": film.getvalue()})
     print(f"docs/start.gif: {len(pictures)} frames, {film.tell() / 1000:.0f} kB")
 
 

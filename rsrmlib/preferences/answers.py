@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from rsrmlib._files import write_atomically
+from rsrmlib._files import write_all
 from rsrmlib.measures.lotteries import Comparisons, Lottery, Prospect, as_comparisons
 
 _FORMAT, _VERSION = "rsrmlib-answers", 1
@@ -44,7 +44,7 @@ def save_answers(
     ]
     lines = ",\n".join(json.dumps(answer) for answer in answers)  # one answer to a line
     text = f'{{"format": "{_FORMAT}", "version": {_VERSION}, "answers": [\n{lines}\n]}}\n'
-    write_atomically(target, text.encode())
+    write_all({target: text.encode()})
 
 
 def load_answers(path: str | os.PathLike[str]) -> Comparisons:

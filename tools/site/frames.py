@@ -15,7 +15,7 @@ from IPython import get_ipython
 from IPython.display import display
 
 from rsrmlib import notebook as nb
-from rsrmlib._files import write_atomically
+from rsrmlib._files import write_all
 from rsrmlib.notebook._controls import Stops
 from rsrmlib.notebook._layout import fit_axes, lay_out
 from rsrmlib.notebook._panel import Panel
@@ -72,7 +72,7 @@ def record(cache: str, key: str, draft: bool) -> None:
         above = [cell for cell in cells[first:] if not cell.startswith("out_dir = '")]
         path = Path(cache, f"{digest([key, *above, str(next(numbers))])}.json")
         if not path.exists():
-            write_atomically(path, json.dumps(store(panel, name, draft)).encode())
+            write_all({path: json.dumps(store(panel, name, draft)).encode()})
         display({MARK: path.name}, raw=True)
         return panel
 

@@ -15,7 +15,7 @@ import nbformat
 from nbformat import NotebookNode
 
 import rsrmlib
-from rsrmlib._files import write_atomically
+from rsrmlib._files import write_all
 from rsrmlib.cli._clean import assignments
 from rsrmlib.cli._execute import execute
 from tools.site.frames import digest, record
@@ -44,7 +44,7 @@ def run(source: Path, cache: Path, draft: bool) -> tuple[NotebookNode, Path, boo
         stored = cache / f"{digest([setting, *(cell.source for cell in code)])}.json"
         if ran := not stored.exists():
             outputs = _outputs(notebook, folder / source.name, setting, cache, draft)
-            write_atomically(stored, json.dumps(outputs).encode())
+            write_all({stored: json.dumps(outputs).encode()})
     for cell, outputs in zip(code, json.loads(stored.read_bytes()), strict=True):
         cell.outputs = nbformat.from_dict(outputs)
     return notebook, stored, ran
