@@ -96,7 +96,7 @@ def figure(
         hspace=(_TOP + _BOTTOM) / panel_height,
     )
     # Here only, or a twin axis would double the grid.
-    with mpl.rc_context({"axes.grid": True, "axes.spines.right": twin}):
+    with mpl.rc_context({"axes.grid": True} | ({"axes.spines.right": True} if twin else {})):
         axes = fig.subplots(nrows, ncols, **subplots_kw)
     return fig, axes
 
