@@ -95,8 +95,9 @@ def figure(
         wspace=(_LEFT + right) / panel_width,
         hspace=(_TOP + _BOTTOM) / panel_height,
     )
-    # Here only, or a twin axis would double the grid.
-    with mpl.rc_context({"axes.grid": True} | ({"axes.spines.right": True} if twin else {})):
+    has_spine = twin or mpl.rcParams["axes.spines.right"]
+    # The grid is set here only, or a twin axis would double it.
+    with mpl.rc_context({"axes.grid": True, "axes.spines.right": has_spine}):
         axes = fig.subplots(nrows, ncols, **subplots_kw)
     return fig, axes
 
