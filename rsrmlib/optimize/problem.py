@@ -70,12 +70,9 @@ class Problem:
         losses = table @ weights
         if mix is None:
             mix = CERTAIN if len(ranks.spectra) == 1 else self.measure._worst(ranks.risks(losses))
-        if ranks.probs is None:  # ψ does not depend on the order
-            psi = ranks.weights(mix, ranks.even)
-            order = worst_first(losses, max(len(psi) + 1, WORST_KEPT))
-        else:
-            order = worst_first(losses)
-            psi = ranks.weights(mix, ranks.tails(order))
+        count = len(ranks.weights(mix, ranks.even)) + 1 if ranks.probs is None else np.inf
+        order = worst_first(losses, max(count, WORST_KEPT))
+        psi = ranks.weights(mix, ranks.tails(order))
         shares = np.zeros(len(table))
         shares[order[: len(psi)]] = psi
         return losses, order, mix, shares @ table

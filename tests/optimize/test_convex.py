@@ -70,6 +70,20 @@ def test_a_portfolio_is_a_special_case():
     assert "contribution" not in solution._repr_html_()
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_an_exact_fit_is_not_taken_for_a_loss_that_is_not_convex(seed):
+    def errors(z):
+        return (X @ z - y) ** 2, 2 * (X @ z - y)[:, None] * X
+
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(3, 6))
+    y = X @ rng.normal(size=6)
+    solution = rs.minimize_convex(rs.CVaR(0.5), errors, [(-5, 5)] * 6)
+    assert solution.converged
+    assert solution.value < 1e-15
+    assert solution.lower_bound < 1e-24
+
+
 def test_a_loss_that_vanishes_at_the_optimum():
     solution = rs.minimize_convex(MEAN, lambda z: squares(z, POINTS[:1]), (-5, [5, 6, 7]))
     assert solution.converged

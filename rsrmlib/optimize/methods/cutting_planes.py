@@ -57,12 +57,12 @@ class _Master:
         self._model = feasible.model(np.zeros(len(feasible.lower)))
         self._model.addCol(1.0, -np.inf, np.inf, 0, [], [])
         self._first_cut = 1 + len(feasible.rows)
-        self._cuts: list[Cut] = []
+        self._cuts: list[tuple[Cut, float]] = []
 
     def add(self, cut: Cut) -> None:
-        row = np.append(-cut.slope, 1.0) / _excess_size(cut)
-        _highs.add_rows(self._model, row[None], 0.0, np.inf)
-        self._cuts.append(cut)
+        size = max(float(np.abs(cut.slope).max()) / _STEEP, 1.0)
+        _highs.add_rows(self._model, np.append(-cut.slope, 1.0)[None] / size, 0.0, np.inf)
+        self._cuts.append((cut, size))
 
     def solve(self, bracket: Bracket) -> Array | None:
         """Prove the minimum to ``bracket``, and return the minimiser, or None if HiGHS fails."""
@@ -72,13 +72,9 @@ class _Master:
         point, duals = np.array(solution.col_value), np.array(solution.row_dual)
         # The average of the cuts by their multipliers is one cut that proves the whole minimum.
         active = duals[first:] > 0
-        cuts = list(compress(self._cuts, active))
-        shares = duals[first:][active] / [_excess_size(cut) for cut in cuts]
+        cuts, sizes = zip(*compress(self._cuts, active), strict=True)
+        shares = duals[first:][active] / sizes
         shares /= shares.sum()
         slope, mix = shares @ [cut.slope for cut in cuts], shares @ [cut.mix for cut in cuts]
         bracket.prove(slope, duals[1:first], mix)
         return point[:-1]
-
-
-def _excess_size(cut: Cut) -> float:
-    return max(float(np.abs(cut.slope).max()) / _STEEP, 1.0)

@@ -15,6 +15,7 @@ It is the first method on most problems. It goes on to the proof unless `choice`
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 
 import daqp
 import numpy as np
@@ -57,6 +58,8 @@ _LONGEST_EACH, _LONGEST = 2.25, 67.5
 _GRACE = 25
 # Rounds for each variable that may go by without halving the promise, before the method gives up.
 _PATIENCE = 5
+# Idle cuts slow a step down. This share goes at so many rows, and so many for each variable.
+_IDLE, _ROWS, _ROWS_EACH = 1 / 3, 100, 4
 # A band with no active cut gets this multiplier on each, so that they can be scaled up.
 _TRACE = 1e-100
 # A step in y should be of order 1. It may then miss a row by this much.
@@ -159,7 +162,8 @@ class _Bands:
             rows[-1, n:-1] = ratios.min(axis=1)
         worst = self._problem.near(cut.weights)[cut.worst[:depth]]
         rows[:-1, :n] = parts = self._weights[:, : len(worst)] @ worst
-        rows[-1, :n] = cut.slope - rows[-1, n:-1] @ parts
+        # The rest of a steep cut can be all rounding, which must not lift a bound. So it sinks.
+        rows[-1, :n] = cut.slope - rows[-1, n:-1] @ parts - np.spacing(np.abs(cut.slope).max())
         return rows
 
 
@@ -196,7 +200,13 @@ class _Model:
         self._ceilings = np.append(problem.feasible.upper[variables], np.full(len(limits), np.inf))
 
     def add(self, cut: Cut, is_best: bool) -> None:
-        """Add a cut, and move the centre to its point if that ``is_best``."""
+        """Add a cut. If there are many, forget those that are furthest from playing a part."""
+        if len(self._rows) > _ROWS + _ROWS_EACH * len(self.variables):
+            heights = self._rows @ self._centre
+            keep = (heights >= np.quantile(heights, _IDLE)) | (self._duals[self._limits :] > 0)
+            self._mixes = list(compress(self._mixes, keep[self._rows[:, -1] < 0]))
+            self._rows, keep = self._rows[keep], np.append(np.ones(self._limits, bool), keep)
+            self._table, self._duals = self._table[keep], self._duals[keep]
         rows, n = self._bands.rows(cut), len(cut.weights)
         self._mixes.append(cut.mix)
         self._rows = np.concatenate([self._rows, rows])
