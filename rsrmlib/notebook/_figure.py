@@ -137,8 +137,9 @@ def legend(fig: Figure) -> Legend | None:
     height, margins = fig.get_figheight(), fig.subplotpars
     bottom, top = margins.bottom * height, margins.top * height
     extra = max(_BOTTOM + max(rows, 1.5) * _LEGEND_ROW - bottom, 0.0)
-    fig.set_figheight(height := height + extra)  # The panels keep their size.
-    fig.subplots_adjust(bottom=(bottom + extra) / height, top=(top + extra) / height)
+    if extra > 1 / fig.dpi:  # The panels keep their size.
+        fig.set_figheight(height := height + extra)
+        fig.subplots_adjust(bottom=(bottom + extra) / height, top=(top + extra) / height)
     return fig.legend(
         entries.values(),
         entries.keys(),

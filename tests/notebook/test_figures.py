@@ -44,6 +44,14 @@ def test_nothing_is_cut_off_or_overlaps(ncols, nrows, twin, entries):
     assert fig.canvas.manager is None
 
 
+def test_a_legend_that_fits_its_strip_leaves_the_panels_where_they_were_put():
+    fig, ax = nb.figure(legend=True)
+    ax.plot([0, 1], label="a line")
+    ax.set_position((0.25, 0.5, 0.5, 0.25))
+    nb.legend(fig)
+    assert ax.get_position().bounds == (0.25, 0.5, 0.5, 0.25)
+
+
 def test_chosen_ticks_and_dates_are_kept():
     fig, (whole, dated, short) = nb.figure(3)
     whole.set_xlim(0, 2)
