@@ -11,7 +11,7 @@ dependencies:
   - cvxpy>=1.6.7
   - ecos>=2.0.14
   - highspy>=1.10
-  - ipykernel>=6.29
+  - ipykernel>=6.29.5
   - ipython>=8.18
   - ipywidgets>=8.1
   - joblib>=1.5

@@ -1,5 +1,6 @@
 import datetime
 import decimal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -79,9 +80,12 @@ def test_a_refusal_names_the_place(frame, message):
 @pytest.mark.parametrize("zone", ["Asia/Tokyo", "America/New_York", "UTC"])
 @pytest.mark.parametrize("library", ["polars", "pyarrow"])
 def test_dates_keep_their_time_zone(zone, library):
-    days = DAYS.tz_localize(zone)
+    days = DAYS.tz_localize(ZoneInfo(zone))  # older polars cannot take pytz's zones
     build = pl.DataFrame if library == "polars" else pytest.importorskip("pyarrow").table
-    rows = _checks.labelled("returns", build({"day": list(days.to_pydatetime()), **NUMBERS}))[1]
+    frame = build({"day": list(days.to_pydatetime()), **NUMBERS})
+    if library == "polars":  # which may have turned them into UTC
+        frame = frame.with_columns(pl.col("day").dt.convert_time_zone(zone))
+    rows = _checks.labelled("returns", frame)[1]
     assert list(rows) == list(days)
     assert [row.date() for row in rows] == DATES
 
