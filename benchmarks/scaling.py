@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import rsrmlib as rs
 from benchmarks import problems
-from benchmarks.timing import duration, markdown, median_time, side_by_side, solve
+from benchmarks.timing import duration, markdown, median_time, proven, side_by_side, solve
 
 _MILLION = 1_000_000
 _MEASURES = {
@@ -27,8 +27,7 @@ def _peak_memory(K: int, V: int) -> tuple[float, float]:
     """Solve once, and return the seconds and this process's peak memory in MB."""
     returns, ball = problems.factor_returns(K, 10), problems.wang_ball(V)
     start = time.perf_counter()
-    if not rs.minimize(ball, returns).converged:
-        raise RuntimeError("the solve did not converge")
+    proven(ball, returns)
     seconds = time.perf_counter() - start
     status = Path("/proc/self/status")
     if not status.exists():
@@ -84,7 +83,7 @@ def report() -> tuple[str, Figure]:
     for (name, measure), color, style in zip(
         _MEASURES.items(), ["#0072B2", "#E69F00", "#009E73"], ["o-", "s--", "^:"], strict=True
     ):
-        by_K = _by_turns(partial(rs.minimize, measure), tables)
+        by_K = _by_turns(partial(proven, measure), tables)
         by_n = [solve(measure, problems.factor_returns(2500, n))[1] for n in assets]
         left.loglog(scenarios, by_K, style, color=color, label=name)
         right.loglog(assets, by_n, style, color=color)

@@ -30,12 +30,17 @@ def side_by_side(*calls: Callable[[], Any], budget: float = 1.0) -> list[float]:
     return [statistics.median(times) for times in zip(*laps, strict=True)]
 
 
-def solve(measure: rs.Measure, returns: Any) -> tuple[rs.Solution, float]:
-    """Time the default method at the default gap."""
-    solution, seconds = median_time(lambda: rs.minimize(measure, returns))
+def proven(measure: rs.Measure, returns: Any) -> rs.Solution:
+    """Solve by the default method at the default gap, or raise."""
+    solution = rs.minimize(measure, returns)
     if not solution.converged:
         raise RuntimeError(f"{measure} did not converge, so its time means nothing")
-    return solution, seconds
+    return solution
+
+
+def solve(measure: rs.Measure, returns: Any) -> tuple[rs.Solution, float]:
+    """Time a proven solve."""
+    return median_time(lambda: proven(measure, returns))
 
 
 def duration(seconds: float) -> str:

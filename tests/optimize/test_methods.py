@@ -164,14 +164,22 @@ def test_every_round_of_multipliers_proves_a_true_bound(seed, only):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_proof_holds_when_probabilities_differ_by_fifty_orders(seed, only):
-    rng = np.random.default_rng(seed)
+def test_the_proof_holds_when_probabilities_differ_by_fifty_orders(seed, monkeypatch, only):
+    def checked(smooth, point):
+        answer = minimise(smooth, point)
+        totals.append(smooth._probs @ smooth._density)
+        return answer
+
+    rng, totals, minimise = np.random.default_rng(seed), [], _Smoothed.minimise
+    monkeypatch.setattr(_Smoothed, "minimise", checked)
     returns, probs = rng.normal(size=(60, 35)), 10 ** rng.uniform(-50, 0, 60)
     problem = rs.WangPH(0.05), returns, probs / probs.sum()
     solution, other = rs.minimize(*problem), rs.minimize(*problem, method="cuts")
     assert solution.value == pytest.approx(other.value, abs=1e-7)
     only(lambda bracket, rounds: (multipliers(bracket, rounds), cutting_planes(bracket, rounds)))
     assert rs.minimize(*problem).lower_bound <= other.value + 1e-11
+    assert totals
+    assert totals == pytest.approx(np.ones(len(totals)), abs=1e-10)
 
 
 @pytest.mark.parametrize("method", ["auto", "cuts"])
