@@ -5,7 +5,6 @@
 
 import contextlib
 import sys
-import time
 from pathlib import Path
 
 from rsrmlib.cli import _execute, _reproduce, _results, _sources
@@ -13,7 +12,7 @@ from rsrmlib.cli import _execute, _reproduce, _results, _sources
 
 def refresh(source: Path) -> None:
     """Replace the outputs of `source`, and the figures in the folder beside its own."""
-    before, start = source.read_bytes(), time.monotonic()
+    before = source.read_bytes()
     defaults = _sources.declared_parameters(source)
     # JupyterLab and nbval run a notebook in its own folder too.
     with contextlib.chdir(source.parent):
@@ -22,7 +21,7 @@ def refresh(source: Path) -> None:
         raise ValueError(f"{source.name} was edited while it ran; run it again.")
     figures = source.parent.parent / "figures"
     _results.write(figures, source, result.notebook, result.files, defaults)
-    print(f"{source.stem}: {len(result.files)} files, {time.monotonic() - start:.1f} s", flush=True)
+    print(f"{source.stem}: {len(result.files)} files, {result.seconds:.1f} s", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,10 @@
 """Running one notebook through papermill, in this environment and within a time limit."""
 
+import logging
 import math
 import os
 import tempfile
+import threading
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +13,7 @@ from typing import Any
 
 import nbformat
 import papermill
+from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import CellTimeoutError
@@ -25,6 +28,8 @@ _KERNEL_OPTIONS = [
     "--HistoryManager.enabled=False",
     "--IPKernelApp.log_level=CRITICAL",
 ]
+# A NotebookError says what went wrong, so papermill need not print it too.
+logging.getLogger("papermill").addHandler(logging.NullHandler())
 
 
 class NotebookError(Exception):
@@ -37,25 +42,37 @@ class NotebookError(Exception):
 
 @dataclass(frozen=True)
 class Result:
-    """A cleaned, executed notebook, and the files that it saved, by name."""
+    """A cleaned, executed notebook, the files that it saved, by name, and the time it took."""
 
     notebook: NotebookNode
     files: dict[str, bytes]
+    seconds: float
 
 
 def execute(
-    source: Path, parameters: Mapping[str, Any], timeout: float, pdf: bool = False
+    source: Path,
+    parameters: Mapping[str, Any],
+    timeout: float,
+    pdf: bool = False,
+    stop: threading.Event | None = None,
 ) -> Result:
-    """Run `source` in the current folder. Its figures are returned, and not left anywhere."""
+    """Run `source` in the current folder. Its figures are returned, and not left anywhere.
+
+    Ctrl-C reaches only the main thread. To interrupt a run in another thread, set `stop`.
+    """
+    stop = stop or threading.Event()
     notebook = nbformat.v4.upgrade(nbformat.read(source, as_version=4))  # Gives each cell an id.
     cells = list(notebook.cells)
     numbers = {cell.id: number for number, cell in enumerate(cells, start=1)}
     current = 0
-    deadline = time.monotonic() + timeout
+    start = time.monotonic()
+    deadline = start + timeout
 
     def on_cell_start(cell: NotebookNode, cell_index: int) -> None:
         nonlocal current
         current = numbers.get(cell.id, current)  # The injected cell has no number of its own.
+        if stop.is_set():
+            raise RuntimeError("The run was stopped.")
 
     def stopped(how: str, why: str = "", exit_code: int = 1) -> NotebookError:
         first_line = cells[current - 1].source.strip().partition("\n")[0]
@@ -71,7 +88,7 @@ def execute(
                 kernel_name="python3",
                 language="python",
                 progress_bar={"desc": source.stem, "leave": False, "disable": None},
-                kernel_manager_class=_kernel_manager(pdf),
+                kernel_manager_class=_kernel_manager(pdf, stop),
                 extra_arguments=_KERNEL_OPTIONS,
                 timeout_func=lambda cell: max(1, math.ceil(deadline - time.monotonic())),
                 on_cell_start=on_cell_start,
@@ -81,7 +98,9 @@ def execute(
             raise stopped("failed", f": {error.ename}: {' '.join(error.evalue.split())}") from error
         except CellTimeoutError as error:
             raise stopped(f"reached the time limit of {timeout:g} s") from error
-        except RuntimeError as error:  # It died, or never started.
+        except RuntimeError as error:  # It was stopped, died, or never started.
+            if stop.is_set():
+                raise stopped("was interrupted", exit_code=130) from error
             raise stopped("lost its kernel", f": {error}") from error
         except KeyboardInterrupt as error:
             raise stopped("was interrupted", exit_code=130) from error
@@ -89,7 +108,7 @@ def execute(
         if any(out.output_type == "error" for c in executed.cells for out in c.get("outputs", [])):
             raise stopped("exited")
         files = {path.name: path.read_bytes() for path in sorted(Path(staging).glob("*.*"))}
-        return Result(clean(executed, parameters, Path(staging)), files)
+        return Result(clean(executed, parameters, Path(staging)), files, time.monotonic() - start)
 
 
 def _inject(notebook: NotebookNode, parameters: Mapping[str, Any]) -> None:
@@ -100,11 +119,17 @@ def _inject(notebook: NotebookNode, parameters: Mapping[str, Any]) -> None:
     notebook.cells.insert(place, cell)
 
 
-def _kernel_manager(pdf: bool) -> type[AsyncKernelManager]:
+def _kernel_manager(pdf: bool, stop: threading.Event) -> type[AsyncKernelManager]:
+    class Stoppable(AsyncKernelClient):
+        # Asked every second while a cell runs. On a no, papermill shuts the kernel down.
+        async def is_alive(self) -> bool:
+            return not stop.is_set() and await super().is_alive()
+
     class ThisEnvironment(AsyncKernelManager):
         def __init__(self, **kwargs: Any) -> None:
             # With no folder to search, "python3" is the running interpreter.
-            super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **kwargs)
+            specs = KernelSpecManager(kernel_dirs=[])
+            super().__init__(kernel_spec_manager=specs, client_factory=Stoppable, **kwargs)
 
         def start_kernel(self, *args: Any, **kwargs: Any) -> Any:
             kwargs["env"] = {**os.environ, "RSRMLIB_PDF": "1" if pdf else "0"}

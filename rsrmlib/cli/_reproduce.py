@@ -5,8 +5,7 @@ import ast
 import difflib
 import math
 import sys
-import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +64,9 @@ def run(args: argparse.Namespace) -> int:
     changes = _share_out(given, defaults)
 
     # Imported here, so that the other commands and --help do not wait for papermill.
-    from rsrmlib.cli import _execute, _results
+    from tqdm import tqdm
+
+    from rsrmlib.cli import _batch, _execute, _results
 
     # Whatever can be refused is refused before the first notebook runs.
     out = args.out.expanduser()
@@ -74,19 +75,20 @@ def run(args: argparse.Namespace) -> int:
         _results.check_replaceable(target)
         _results.check_writable(out, target)
 
-    for source, target in targets.items():
-        start = time.monotonic()
-        try:
-            result = _execute.execute(source, changes[source], args.timeout, args.pdf)
-        except _execute.NotebookError as error:
-            print(f"rsrm reproduce: {error}", file=sys.stderr)
-            return error.exit_code
-        _results.check_replaceable(target)  # Again, as the run may have been long.
-        _results.mark(result.notebook)
-        parameters = defaults[source] | changes[source]
-        _results.write(out, target, result.notebook, result.files, parameters)
-        seconds = time.monotonic() - start
-        print(f"{source.stem}: {len(result.files)} files, {seconds:.1f} s", flush=True)
+    try:
+        with closing(_batch.execute_all(changes, args.timeout, args.pdf)) as results:
+            for source, result in results:
+                target = targets[source]
+                _results.check_replaceable(target)  # Again, as the run may have been long.
+                _results.mark(result.notebook)
+                parameters = defaults[source] | changes[source]
+                _results.write(out, target, result.notebook, result.files, parameters)
+                # Unlike print, this keeps clear of the other notebook's progress bar.
+                tqdm.write(f"{source.stem}: {len(result.files)} files, {result.seconds:.1f} s")
+                sys.stdout.flush()
+    except _execute.NotebookError as error:
+        print(f"rsrm reproduce: {error}", file=sys.stderr)
+        return error.exit_code
     print(f"The results are in {out}")
     return 0
 

@@ -24,6 +24,11 @@ def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
+def awaiting(name):
+    """Return a cell that waits for the file `name`, until the notebook's time limit."""
+    return f"import os, time\nwhile not os.path.exists({name!r}): time.sleep(0.05)"
+
+
 def record():
     return json.loads(Path("figures/record.json").read_bytes())["notebooks"]
 
@@ -106,6 +111,17 @@ def test_a_failure_names_the_cell_and_leaves_earlier_results(toys, capsys, cell,
     assert line.startswith("rsrm reproduce: 01_a.ipynb ")
     assert message in line
     assert contents(".") == before
+
+
+@pytest.mark.slow
+def test_a_notebook_is_finished_and_kept_though_a_later_one_fails_first(toys, capsys):
+    write_toy(toys / "01_a.ipynb", awaiting("third"), SAVE)
+    write_toy(toys / "02_b.ipynb", "1 / 0")
+    write_toy(toys / "03_c.ipynb", "radius = 9\n" + SAVE, "open('third', 'w').close()")
+    assert main(["reproduce", "--timeout", "100"]) == 1
+    assert "02_b.ipynb failed in cell 3" in capsys.readouterr().err
+    assert Path("figures/numbers.csv").read_text() == "0.5"
+    assert list(record()) == ["01_a"]
 
 
 @pytest.mark.slow
@@ -192,13 +208,31 @@ posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_an_interruption_keeps_the_finished_notebooks_and_leaves_nothing_else(toys, stop):
     write_toy(toys / "01_a.ipynb", SAVE)
-    write_toy(toys / "02_b.ipynb", "radius = 9\n" + SAVE, STUDY)
+    write_toy(toys / "02_b.ipynb", "radius = 9\n" + SAVE, awaiting("figures/record.json"), STUDY)
+    write_toy(toys / "03_c.ipynb", "radius = 8\n" + SAVE, awaiting("never"))
     with rsrm(toys, "reproduce") as run:
         assert run.stop_when_busy(getattr(signal, stop)) == 130
         assert run.leftovers() == []
-    assert "reproduce: 02_b.ipynb was interrupted in cell 4 (`import os, time`)\n" in run.messages()
+    assert "reproduce: 02_b.ipynb was interrupted in cell 5 (`import os, time`)\n" in run.messages()
     assert Path("figures/numbers.csv").read_text() == "0.5"
     assert list(record()) == ["01_a"]
+
+
+@posix
+@pytest.mark.slow
+def test_a_failure_stops_the_later_notebooks_and_leaves_nothing_of_them(toys):
+    write_toy(toys / "01_a.ipynb", awaiting("go"), "1 / 0")
+    write_toy(toys / "02_b.ipynb", SAVE, STUDY)
+    write_toy(toys / "03_c.ipynb", SAVE)
+    with rsrm(toys, "reproduce") as run:
+        run.wait_until_busy()
+        Path("go").touch()
+        assert run.process.wait(60) == 1
+        assert run.leftovers() == []
+    # ipykernel may add lines of its own when it is shut down in the middle of a cell.
+    (line,) = [line for line in run.messages().splitlines() if ".ipynb" in line]
+    assert "01_a.ipynb failed in cell 4" in line
+    assert contents("figures") == {}
 
 
 @posix

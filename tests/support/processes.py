@@ -59,11 +59,15 @@ class Run:
     def messages(self):
         return self.log.read_text()
 
-    def stop_when_busy(self, signal, group=True):
-        """Send `signal` once the file ``busy`` is there, and return the exit code."""
+    def wait_until_busy(self):
+        """Wait for the file ``busy``, and note which processes there are."""
         assert wait_for(lambda: Path("busy").exists() or self.process.poll() is not None)
         assert self.process.poll() is None, self.messages()
         self.family = [self.process, *self.process.children(recursive=True)]
+
+    def stop_when_busy(self, signal, group=True):
+        """Send `signal` once the file ``busy`` is there, and return the exit code."""
+        self.wait_until_busy()
         (os.killpg if group else os.kill)(self.process.pid, signal)
         return self.process.wait(60)
 
