@@ -53,7 +53,7 @@ def add_anchors(notebook: NotebookNode, items: list[Item]) -> None:
 def _block_of(name: str, blocks: list[str]) -> int:
     """Return the number of the formula that has `name` as its tag, or else of its first mention."""
     # An indented block continues a list, and one that opens with a fence is another item's marker.
-    free = [i for i, block in enumerate(blocks) if not block.startswith((" ", "```{eval-rst}"))]
+    free = [i for i, block in enumerate(blocks) if not block.startswith((" ", "```{index}"))]
     tagged = [i for i in free if is_tagged(blocks[i], name)]
     naming = [i for i in free if names(blocks[i], name)]
     return (tagged or naming or [0])[0]
@@ -61,9 +61,9 @@ def _block_of(name: str, blocks: list[str]) -> int:
 
 def _marker(item: Item) -> str:
     """Return MyST for the anchor, with the text that a search result quotes."""
-    entries = "\n".join(f"   ! {spelling}" for spelling in _spellings(item.name))
+    entries = ", ".join(f"! {spelling}" for spelling in _spellings(item.name))
     return (
-        f"```{{eval-rst}}\n.. index::\n{entries}\n   :name: {anchor(item.name)}\n```\n"
+        f"```{{index}} {entries}\n:name: {anchor(item.name)}\n```\n"
         f"```{{container}} book-item\n**{item.name}** {item.summary}\n```"
     )
 

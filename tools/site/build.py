@@ -44,8 +44,10 @@ def build(root: Path, out: Path, draft: bool = False, sections: Sequence[int] = 
         for source in sources:
             shutil.copy(source, stage)
         kernels = min(os.cpu_count() or 1, _MOST_KERNELS)
+        # The start page and the last chapters take longest. Run late, one would leave cores idle.
+        queue = [*chosen[:1], *reversed(chosen[1:])]
         with ProcessPoolExecutor(kernels, get_context("spawn")) as pool:
-            jobs = [pool.submit(_prepare, source, stage, cache, draft) for source in chosen]
+            jobs = [pool.submit(_prepare, source, stage, cache, draft) for source in queue]
             try:
                 used = {path for job in jobs for path in job.result()}
             finally:
