@@ -38,7 +38,7 @@ BLOCKS: dict[str, list[Block]] = {
     "sec06_questions": [{"J": range(0, 101, 5)}],
     "sec07_rare_loss": [{"p": [0.01, 0.1, 0.25, 0.5, 0.75], "rule": None}],
     "sec08_failing_step": [{"radius": None}, {"radius": [0, 0.05, 0.25], "pair": None}],
-    "sec09_contributions": [{"radius": [step / 20 for step in range(20)], "family": None}],
+    "sec09_contributions": [{"radius": None, "family": None}],
     "sec09_by_radius": [{"history": [0.2, 0.5]}],
     "sec10_conflicts": [{"left_out": None}],
     "sec12_three_sets": [
@@ -51,7 +51,7 @@ BLOCKS: dict[str, list[Block]] = {
     "sec12_reinsurance": [{"doubt": None}, {"doubt": [0, 0.2, 0.3], "loading": [0, 0.2, 0.7, 1]}],
     "sec13_both_radii": [
         {"epsilon": None, "order": None},
-        {"radius": [0, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5], "seed": None},
+        {"radius": [step / 20 for step in range(11)], "seed": None},
         {"radius": [0, 0.2, 0.5], "epsilon": [0, 0.2, 0.5], "order": None},
         {"order": None, "seed": None},
     ],
