@@ -7,7 +7,7 @@ INSTALL = $(or $(PYTHON),$(error Python 3.11 to 3.14 is needed; name it with PYT
 SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BIN := .venv/$(SCRIPTS)
 # Two processes fill the cores already, and more threads would only slow them.
-PYTEST := -m pytest --numprocesses 2 --dist worksteal
+PYTEST := -m pytest --numprocesses 2 --dist worksteal --timeout 300
 test quick lowest: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: help lab reproduce site quick test lowest lint bench notebooks pins wheels

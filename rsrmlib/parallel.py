@@ -163,6 +163,13 @@ def _on_dask(run: Callable[[_Seeds], list], seeds: _Seeds, address: str) -> Gene
             yield from task.result()
 
 
+class _Bar(tqdm):
+    """A bar for one process. tqdm's own lock is a semaphore, which can outlive a hang-up."""
+
+
+_Bar.set_lock(threading.RLock())
+
+
 class _CellLine:
     """A file for tqdm that rewrites one output of the running cell.
 
@@ -195,5 +202,5 @@ def _progress_bar(total: int, show: bool) -> Iterator[Callable[[int], object]]:
     where: dict[str, Any] = {"disable": None if show else True}  # None keeps it out of log files.
     if show and ipython is not None and hasattr(ipython.get_ipython(), "kernel"):
         where = {"file": _CellLine(), "ncols": 80}
-    with tqdm(total=total, unit="run", leave=False, mininterval=0.2, **where) as bar:
+    with _Bar(total=total, unit="run", leave=False, mininterval=0.2, **where) as bar:
         yield lambda done: bar.update(done - bar.n)

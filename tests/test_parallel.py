@@ -49,7 +49,11 @@ def test_the_caller_hears_the_signals_that_it_heard():
 @pytest.mark.parametrize(("stop", "group"), [("SIGKILL", False), ("SIGHUP", True)])
 def test_nothing_outlives_a_killed_kernel_or_a_closed_terminal(tmp_path, monkeypatch, stop, group):
     monkeypatch.chdir(tmp_path)
-    code = f"import signal; signal.signal(signal.SIGHUP, signal.SIG_DFL)\n{STUDY}"
+    # Under "spawn", as on macOS, or Python 3.14's default, every lock has a name in the system.
+    code = (
+        "import multiprocessing, signal; multiprocessing.set_start_method('spawn')\n"
+        f"signal.signal(signal.SIGHUP, signal.SIG_DFL)\n{STUDY}"
+    )
     with Run(code, tmp_path / "temp") as run:
         assert run.stop_when_busy(getattr(signal, stop), group) == -getattr(signal, stop)
         assert run.leftovers() == []
