@@ -1,10 +1,13 @@
 """Running several notebooks side by side, with the results of running them one after another."""
 
+import sys
 import threading
 from collections.abc import Generator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
+
+from tqdm import tqdm
 
 from rsrmlib.cli._execute import Result, execute
 
@@ -32,6 +35,15 @@ def execute_all(
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
+
+
+def report(line: str, file: TextIO) -> None:
+    """Print `line` clear of the notebooks' progress bars."""
+    with tqdm.external_write_mode(file):
+        if sys.stderr.isatty():
+            # When the lower bar closes, it leaves the cursor at the right edge.
+            print(end="\r", file=sys.stderr, flush=True)
+        print(line, file=file, flush=True)
 
 
 def _result(run: Future[Result], stop: threading.Event) -> Result:

@@ -64,8 +64,6 @@ def run(args: argparse.Namespace) -> int:
     changes = _share_out(given, defaults)
 
     # Imported here, so that the other commands and --help do not wait for papermill.
-    from tqdm import tqdm
-
     from rsrmlib.cli import _batch, _execute, _results
 
     # Whatever can be refused is refused before the first notebook runs.
@@ -83,11 +81,10 @@ def run(args: argparse.Namespace) -> int:
                 _results.mark(result.notebook)
                 parameters = defaults[source] | changes[source]
                 _results.write(out, target, result.notebook, result.files, parameters)
-                # Unlike print, this keeps clear of the other notebook's progress bar.
-                tqdm.write(f"{source.stem}: {len(result.files)} files, {result.seconds:.1f} s")
-                sys.stdout.flush()
+                summary = f"{source.stem}: {len(result.files)} files, {result.seconds:.1f} s"
+                _batch.report(summary, sys.stdout)
     except _execute.NotebookError as error:
-        print(f"rsrm reproduce: {error}", file=sys.stderr)
+        _batch.report(f"rsrm reproduce: {error}", sys.stderr)
         return error.exit_code
     print(f"The results are in {out}")
     return 0
