@@ -339,17 +339,17 @@ def test_charts_stack_in_a_narrow_window_and_keep_their_type(open_notebook, tmp_
     three = ECHO.replace('nb.Chart(title=result["title"])', '[nb.Chart(title="T")] * 3')
     notebook = open_notebook(write_toy(tmp_path / "toy.ipynb", three))
     notebook.run_all()
-    page, titles = notebook.page, notebook.page.locator(".rsrm-chart").get_by_text("T", exact=True)
+    # One script waits and measures, since a redraw between the two would replace the titles.
+    title_boxes = """rows => { const svg = document.querySelector(".rsrm-charts > svg");
+        return Math.round(svg?.viewBox.baseVal.height / 300) === rows
+            && svg.viewBox.baseVal.width === svg.clientWidth
+            && [...svg.querySelectorAll("text")].filter(text => text.textContent === "T")
+                .map(title => title.getBoundingClientRect().toJSON()); }"""
     heights = []
     for width, rows in [(1500, 1), (800, 3), (1500, 1)]:
-        page.set_viewport_size({"width": width, "height": 768})
-        page.wait_for_function(
-            """rows => { const svg = document.querySelector(".rsrm-charts > svg");
-                return Math.round(svg?.viewBox.baseVal.height / 300) === rows
-                    && svg.viewBox.baseVal.width === svg.clientWidth; }""",
-            arg=rows,
-        )
-        boxes = [title.bounding_box() for title in titles.all()]
+        notebook.page.set_viewport_size({"width": width, "height": 768})
+        boxes = notebook.page.wait_for_function(title_boxes, arg=rows).json_value()
+        assert len(boxes) == 3
         assert len({round(box["y"]) for box in boxes}) == rows
         heights.append(boxes[0]["height"])
     assert heights == pytest.approx([heights[0]] * 3)
